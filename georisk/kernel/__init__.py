@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: hazard curves, damage rates and loss."""

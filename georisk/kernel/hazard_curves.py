@@ -1,0 +1,100 @@
+"""Hazard curves as straight segments in log-log, extended at both ends."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import exprel
+
+MOST_FREQUENT_RATE = 0.1
+# Stands for a vertical step. Anything steeper loses more to rounding than it gains.
+STEEPEST_SLOPE = 1e6
+
+
+@dataclass(frozen=True)
+class HazardCurves:
+    """One curve a row; every array is (curves, points).
+
+    From point j to the next, rate = rate_j · (g / g_j)^−slope_j. The last slope runs on without limit.
+    Below the first point the rate stays level: weaker shaking is not counted.
+    """
+
+    ln_g: np.ndarray
+    ln_rate: np.ndarray
+    slope: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.ln_g)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Self:
+        return type(self)(self.ln_g[rows], self.ln_rate[rows], self.slope[rows])
+
+    def amplified(self, factor: np.ndarray) -> Self:
+        return replace(self, ln_g=self.ln_g + np.log(factor)[:, None])
+
+    def beyond_last_point(self) -> Self:
+        return type(self)(self.ln_g[:, -1:], self.ln_rate[:, -1:], self.slope[:, -1:])
+
+    def intensity_at(self, rate: float | np.ndarray) -> np.ndarray:
+        """The shaking in g that is exceeded at this annual rate; 0 if none is that frequent."""
+        target = np.broadcast_to(np.log(rate), len(self))
+        reached = (self.ln_rate >= target[:, None] - 1e-12).sum(axis=1)
+        at = np.arange(len(self)), np.maximum(reached - 1, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ln_g = self.ln_g[at] + (self.ln_rate[at] - target) / self.slope[at]
+        return np.where(reached > 0, np.exp(ln_g), 0.0)
+
+    def rate_at(self, g: float) -> np.ndarray:
+        """The annual rate at which this shaking is exceeded."""
+        if g <= 0:
+            return np.exp(self.ln_rate[:, 0])
+        at, past = self._segment_of(np.log(g))
+        return np.exp(self.ln_rate[at] - self.slope[at] * past)
+
+    def area_up_to(self, levels_g: np.ndarray) -> np.ndarray:
+        """∫ rate dg from 0 to each level, as (curves, levels)."""
+        start = np.exp(self.ln_g + self.ln_rate)
+        width = np.diff(self.ln_g)
+        whole = start[:, :-1] * width * exprel((1 - self.slope[:, :-1]) * width)
+        before = np.cumsum(np.column_stack([start[:, 0], whole]), axis=1)
+        areas = np.zeros((len(self), len(levels_g)))
+        for column in np.flatnonzero(levels_g > 0):
+            ln_level = np.log(levels_g[column])
+            at, past = self._segment_of(ln_level)
+            area = before[at] + start[at] * past * exprel((1 - self.slope[at]) * past)
+            areas[:, column] = area * np.exp(np.minimum(ln_level - self.ln_g[:, 0], 0))
+        return areas
+
+    def _segment_of(self, ln_g: float) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+        at = np.arange(len(self)), np.maximum((self.ln_g <= ln_g).sum(axis=1) - 1, 0)
+        return at, np.maximum(ln_g - self.ln_g[at], 0)
+
+
+def curves_through(g: np.ndarray, rate: np.ndarray, lone_slope: float) -> HazardCurves:
+    """Curves through points of rising shaking and falling rate, which broadcast to (curves, points).
+
+    Points with no shaking, a zero rate or an infinite one are dropped. A curve with one point left
+    takes `lone_slope`; a curve with none is a true zero.
+    """
+    g, rate = np.broadcast_arrays(np.atleast_2d(g), np.atleast_2d(rate))
+    usable = (g > 0) & (rate > 0) & np.isfinite(rate)
+    quiet = ~usable.any(axis=1, keepdims=True)
+    first = usable.argmax(axis=1)[:, None]
+    # A level run of rates at the rare end would otherwise go on to infinite shaking.
+    last = np.where(usable, rate, np.inf).argmin(axis=1)[:, None]
+    kept = np.minimum(first + np.arange(max(g.shape[1], 2)), last)
+    ln_g = np.log(np.where(quiet, 1.0, np.take_along_axis(g, kept, axis=1)))
+    ln_rate = np.log(np.where(quiet, 1.0, np.take_along_axis(rate, kept, axis=1)))
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope = np.minimum(-np.diff(ln_rate) / np.diff(ln_g), STEEPEST_SLOPE)
+    final = np.take_along_axis(slope, np.maximum(last - first - 1, 0), axis=1)
+    final = np.where(last > first, final, lone_slope)
+    slope = np.column_stack([np.where(np.isnan(slope), final, slope), final])
+
+    # A map of zeros at a frequent return period already says that there is no frequent shaking.
+    extends = (g[:, 0] > 0) & (slope[:, 0] > 0)
+    rise = np.where(extends, np.maximum(np.log(MOST_FREQUENT_RATE) - ln_rate[:, 0], 0), 0)
+    ln_g[:, 0] -= rise / np.where(extends, slope[:, 0], 1)
+    ln_rate[:, 0] += rise
+    return HazardCurves(ln_g, np.where(quiet, -np.inf, ln_rate), slope)

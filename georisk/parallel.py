@@ -1,0 +1,34 @@
+"""Work on a stream of items in parallel, in order, with only a few in hand at a time."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Part of the work holds the interpreter's lock, so more threads than this only cost memory.
+MOST_THREADS = 4
+
+
+def in_order(submit: Callable[[T], Future[R]], items: Iterable[T], in_hand: int) -> Generator[R, None, None]:
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) >= in_hand:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = min(cores, MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        yield from in_order(lambda item: pool.submit(work, item), items, threads + 1)
