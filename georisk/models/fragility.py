@@ -1,0 +1,121 @@
+"""One class of building: its damage curves and their consequences."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from georisk.files.measures import checked_measure, period_of
+from georisk.files.settings import Settings
+from georisk.kernel.curves import Curve, LognormalCurve, TableCurve, highest_of_tables
+from georisk.recipe import Material, Share
+
+Origin = Literal["published", "derived", "assumed"]
+Beta = Annotated[float, Field(ge=0.001, le=3)]
+
+
+def _rising(levels: list[float]) -> list[float]:
+    if len(levels) < 2 or any(low >= high for low, high in pairwise(levels)):
+        raise ValueError("there must be two levels or more, each above the last")
+    return levels
+
+
+Levels = Annotated[list[NonNegativeFloat], AfterValidator(_rising)]
+
+
+class Vulnerability(Settings):
+    levels: Levels
+    loss_ratios: list[Share]
+
+    @model_validator(mode="after")
+    def _one_ratio_a_level(self) -> Self:
+        if len(self.levels) != len(self.loss_ratios):
+            raise ValueError("give one loss ratio for each level")
+        return self
+
+    def curve(self, factor: float = 1.0) -> TableCurve:
+        return TableCurve(np.array(self.levels) * factor, np.array(self.loss_ratios))
+
+
+class Fragility(Settings):
+    """Damage states run from mild to severe, and shaking is in g."""
+
+    description: str = ""
+    measure: Annotated[str, AfterValidator(checked_measure)] = "PGA"
+    material: Material | None = None
+    storeys: PositiveInt | None = None
+
+    medians: list[PositiveFloat] = []
+    beta: Beta | list[Beta] | None = None
+    min_g: NonNegativeFloat = 0.0
+    max_g: PositiveFloat | None = None
+    no_damage_g: NonNegativeFloat = 0.0
+
+    levels: Levels | None = None
+    probabilities: list[list[Share]] = []
+
+    vulnerability: Vulnerability | None = None
+    collapse_share: Share | None = None
+    loss_ratios: list[Share] | None = None
+    death_rates: list[Share] | None = None
+    origin: dict[str, Origin | list[Origin]] = {}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.medians and self.probabilities:
+            raise ValueError("give medians or probabilities, not both")
+        if not self.states and not self.vulnerability:
+            raise ValueError("give medians and beta, or levels and probabilities, or a vulnerability")
+        if self.medians and len(self.betas) != self.states:
+            raise ValueError("give one beta, or one for each median")
+        if self.medians != sorted(self.medians):
+            raise ValueError(f"the medians {self.medians} must rise from the mildest state to the most severe")
+        if self.max_g is not None and self.max_g <= max(self.min_g, self.no_damage_g):
+            raise ValueError("max_g must be above min_g and no_damage_g")
+        if any(len(row) != len(self.levels or []) for row in self.probabilities):
+            raise ValueError("each state needs one probability for each of the levels")
+        for name in ("loss_ratios", "death_rates"):
+            values = getattr(self, name)
+            if values is not None and (len(values) != self.states or values != sorted(values)):
+                raise ValueError(f"{name} needs one value for each of the {self.states} states, none falling")
+        return self
+
+    @property
+    def states(self) -> int:
+        return len(self.medians or self.probabilities)
+
+    @property
+    def period_s(self) -> float:
+        return period_of(self.measure)
+
+    @property
+    def betas(self) -> list[float]:
+        return [self.beta] * self.states if isinstance(self.beta, float) else self.beta or []
+
+    @property
+    def may_cross(self) -> bool:
+        return len(set(self.betas)) > 1 or bool((np.diff(self.probabilities or [[0]], axis=0) > 0).any())
+
+    def curves(self, factors: Sequence[float] = (1.0,), raised: bool = True) -> list[Curve]:
+        """P(state or worse), with capacities multiplied by one factor, or by one for each state.
+
+        Where curves cross, the milder state is `raised` to the more severe one.
+        """
+        scale = np.broadcast_to(factors, self.states)
+        spans = [slice(state, None if raised else state + 1) for state in range(self.states)]
+        if self.probabilities:
+            given = np.array(self.levels)
+            levels = np.unique(np.maximum(given, self.no_damage_g))
+            tables = [
+                TableCurve(levels * factor, np.interp(levels, given, row))
+                for row, factor in zip(self.probabilities, scale, strict=True)
+            ]
+            return [highest_of_tables(tables[span]) for span in spans]
+        medians, least = np.array(self.medians) * scale, min(factors)
+        range_g = (self.min_g * least, (self.max_g or np.inf) * least)
+        return [
+            LognormalCurve(tuple(medians[span]), tuple(self.betas[span]), range_g, self.no_damage_g * least)
+            for span in spans
+        ]

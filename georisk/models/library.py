@@ -1,0 +1,93 @@
+"""Finding and loading models."""
+
+from pathlib import Path
+from typing import Any
+
+from georisk.errors import InputError, listing, suggestion
+from georisk.files.opening import is_table
+from georisk.files.settings import read_toml, validated
+from georisk.models.consequences import with_consequences
+from georisk.models.model import Model
+from georisk.models.openquake import read_nrml
+from georisk.models.tables import read_consequences, read_model_table
+from georisk.recipe import Defaults, ModelChoice
+
+BUILTIN = Path(__file__).with_name("builtin")
+USUAL_FALLBACK = "hazus-pga"
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in BUILTIN.glob("*.toml"))
+
+
+def load_model(name: str, measure: str | None = None) -> Model:
+    """A built-in model by its name, or a model file by its path."""
+    if name in builtin_names():
+        path = BUILTIN / f"{name}.toml"
+    elif not (path := Path(name)).suffix:
+        raise InputError(
+            f"There is no built-in model '{name}'.{suggestion(name, builtin_names())} "
+            f"Give a model file, or one of: {listing(builtin_names())}."
+        )
+    return validated(Model, {"name": path.stem} | _read(path, measure), path)
+
+
+def _read(path: Path, measure: str | None) -> dict[str, Any]:
+    if path.suffix.lower() == ".toml":
+        return read_toml(path)
+    if path.suffix.lower() == ".xml":
+        return read_nrml(path)
+    if is_table(path):
+        return read_model_table(path, measure)
+    raise InputError(f"{path}: a model is a .toml file, OpenQuake's .xml, or a table in CSV or Excel.")
+
+
+def load_models(choice: ModelChoice, defaults: Defaults) -> list[Model]:
+    """The chosen model, then the one for buildings that its rules do not cover."""
+    chosen = load_model(choice.name, choice.measure)
+    if choice.consequences:
+        chosen = _with_given_consequences(chosen, choice.consequences)
+    if choice.vulnerability:
+        chosen = _with_vulnerability(chosen, load_model(str(choice.vulnerability), choice.measure))
+    # A model without rules is picked from by name, and a name that it lacks is a mistake.
+    fallback = choice.fallback or (USUAL_FALLBACK if chosen.rules else "none")
+    models = [chosen] if fallback in ("none", choice.name) else [chosen, load_model(fallback)]
+    if len({model.name for model in models}) < len(models):
+        raise InputError(f"The model and its fallback are both named '{chosen.name}'. Change `name` in one.")
+    return [with_consequences(model, defaults) for model in models]
+
+
+def model_files(choice: ModelChoice) -> list[Path]:
+    named = [Path(name) for name in (choice.name, choice.fallback) if name and Path(name).suffix]
+    return [*named, *filter(None, (choice.consequences, choice.vulnerability, choice.mapping))]
+
+
+def _with_given_consequences(model: Model, path: Path) -> Model:
+    count = max(fragility.states for fragility in model.classes.values())
+    given = read_consequences(path, model.states or [f"ds{state + 1}" for state in range(count or 1)])
+    if missing := [name for name in model.classes if name not in given]:
+        raise InputError(f"{path}: it has no row for the classes {listing(missing)}. Add them.")
+    keys = {"losses": "loss_ratios", "fatalities": "death_rates"}
+    changes: dict[str, dict[str, Any]] = {}
+    for name in model.classes:
+        changes[name] = {keys[kind]: row for kind, row in given[name].items() if kind in keys}
+        if collapsed := given[name].get("collapsed"):
+            if any(collapsed[:-1]):
+                raise InputError(f"{path}: for '{name}', only the last damage state can have a collapsed share.")
+            changes[name]["collapse_share"] = collapsed[-1]
+    return _changed(model, changes, path)
+
+
+def _with_vulnerability(model: Model, losses: Model) -> Model:
+    changes = {}
+    for name, fragility in model.classes.items():
+        other = losses.classes.get(name)
+        if not other or not other.vulnerability or other.measure != fragility.measure:
+            raise InputError(f"Model {losses.name}: it needs a loss curve on {fragility.measure} for '{name}'.")
+        changes[name] = {"vulnerability": other.vulnerability}
+    return _changed(model, changes, losses.name)
+
+
+def _changed(model: Model, changes: dict[str, dict[str, Any]], source: object) -> Model:
+    classes = {name: own.model_dump() | changes[name] for name, own in model.classes.items()}
+    return validated(Model, model.model_dump() | {"classes": classes}, source)

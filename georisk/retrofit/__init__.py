@@ -1,0 +1,1 @@
+"""Retrofit options, and what each is worth."""
