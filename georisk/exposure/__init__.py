@@ -1,0 +1,1 @@
+"""From the user's files to buildings: columns, geometry, attributes and neighbours."""

@@ -1,0 +1,137 @@
+"""Where each building is, and how much ground it covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+from shapely import GeometryType
+
+from georisk.arrays import bools, whole
+from georisk.errors import InputError
+from georisk.exposure.layout import Layout
+from georisk.files import limits
+from georisk.files.crs import is_geographic, m2_per_square_degree, transformed
+from georisk.files.dataset import GEOMETRY
+from georisk.files.geoparquet import LON_LAT
+from georisk.files.shapes import in_lon_lat, made_valid, parsed
+from georisk.files.values import as_text, filled
+from georisk.problems import Problems
+
+VERY_LARGE_M2 = 50_000
+_POINT_WKB = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
+
+
+@dataclass(frozen=True)
+class Footprints:
+    """In WGS84. `lon` and `lat` lie inside the footprint. Whatever a row lacks is null or NaN."""
+
+    wkb: pa.Array
+    lon: np.ndarray
+    lat: np.ndarray
+    area_m2: np.ndarray
+    bounds: np.ndarray
+
+
+def read_footprints(table: pa.Table, layout: Layout, problems: Problems) -> Footprints:
+    if "lon" in layout.columns:
+        return _points(table, layout, problems)
+    wkb = _from_wkt(layout.cells(table, "wkt"), layout) if "wkt" in layout.columns else whole(table[GEOMETRY])
+    shapes, changed = _shapes(wkb, layout, problems)
+
+    bounds = shapely.bounds(shapes)
+    absent = np.isnan(bounds[:, 0])
+    detail = "the shape is missing, empty or unreadable, or has no place in the file's CRS"
+    problems.add(absent, "no geometry", "left out", detail)
+    outside = ~absent & ~(_on_earth(bounds[:, 0], bounds[:, 1]) & _on_earth(bounds[:, 2], bounds[:, 3]))
+    problems.add(outside, "no geometry", "left out", "the coordinates are not a longitude and a latitude")
+    absent |= outside
+    shapes[absent], bounds[absent] = None, np.nan
+
+    inside = shapely.point_on_surface(shapes)
+    lon, lat = shapely.get_x(inside), shapely.get_y(inside)
+    area_m2 = shapely.area(shapes) * m2_per_square_degree((bounds[:, 1] + bounds[:, 3]) / 2)
+    flat = (area_m2 == 0) & (shapely.get_type_id(shapes) != GeometryType.POINT)
+    problems.add(flat, "no area", "kept", "the shape is no polygon, and counts as a point")
+    problems.add(shapely.get_num_geometries(shapes) > 1, "several parts", "kept", "they count as one building")
+    problems.add(area_m2 > VERY_LARGE_M2, "very large", "kept", "it covers over 5 ha: is it one building?")
+    if (changed := changed | absent).any():
+        wkb = pc.replace_with_mask(
+            wkb, changed, pa.array(shapely.to_wkb(shapes[changed], output_dimension=2), pa.binary())
+        )
+    return Footprints(wkb, lon, lat, np.where(area_m2 > 0, area_m2, np.nan), bounds)
+
+
+def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarray, np.ndarray]:
+    """Valid shapes in WGS84, and a mask of those for which the file's own WKB no longer stands."""
+    _check_size(wkb, 32, layout)
+    shapes = parsed(wkb)
+    unclosed = shapely.is_missing(shapes) & bools(wkb.is_valid())
+    shapes[unclosed] = parsed(wkb.filter(unclosed), "fix")
+    unclosed &= ~shapely.is_missing(shapes)
+    problems.add(unclosed, "unclosed ring", "repaired", "the ring was closed")
+    if shapely.get_num_coordinates(shapes).max(initial=0) > limits.FOOTPRINT_VERTICES:
+        raise _too_detailed(layout)
+
+    shapes = in_lon_lat(shapes, layout.crs)
+    mixed = shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION
+    with np.errstate(invalid="ignore"):
+        invalid = (~shapely.is_valid(shapes) | mixed) & ~shapely.is_missing(shapes)
+        if invalid.any():
+            reasons = np.full(len(shapes), None)
+            reasons[invalid] = np.where(mixed[invalid], "a mixture of shapes", shapely.is_valid_reason(shapes[invalid]))
+            problems.add(invalid, "invalid shape", "repaired", pa.array(reasons, pa.string()))
+            points, owner = shapely.get_coordinates(shapes[invalid], return_index=True)
+            shapes[np.flatnonzero(invalid)[owner[~np.isfinite(points).all(axis=1)]]] = None
+            shapes[invalid] = made_valid(shapes[invalid])
+    # Flat, little-endian points, polygons and multipolygons are by far the most, and are kept as they came.
+    usual = pa.array([bytes([1, kind, 0, 0, 0]) for kind in (1, 3, 6)])
+    changed = unclosed | invalid | ~bools(pc.is_in(pc.binary_slice(wkb, 0, 5), usual))
+    return shapes, changed | (layout.crs != LON_LAT)
+
+
+def _from_wkt(column: pa.Array, layout: Layout) -> pa.Array:
+    texts = pc.replace_substring_regex(filled(column), r"(?i)^SRID=\d+;", "")
+    _check_size(texts, 100, layout)
+    # The parser recurses, and curved shapes would fail the whole call.
+    unfit = pc.or_(
+        pc.greater(pc.count_substring(texts, "COLLECTION", ignore_case=True), limits.XML_DEPTH),
+        pc.match_substring_regex(texts, "(?i)CURVE|CIRCULAR|SURFACE"),
+    )
+    with np.errstate(invalid="ignore", over="ignore"):
+        shapes = shapely.from_wkt(pc.if_else(unfit, None, texts).to_numpy(zero_copy_only=False), on_invalid="fix")
+    return pa.array(shapely.to_wkb(shapes), pa.binary())
+
+
+def _check_size(column: pa.Array, bytes_a_vertex: int, layout: Layout) -> None:
+    if (pc.max(pc.binary_length(column)).as_py() or 0) > 2 * bytes_a_vertex * limits.FOOTPRINT_VERTICES:
+        raise _too_detailed(layout)
+
+
+def _too_detailed(layout: Layout) -> InputError:
+    return InputError(
+        f"{layout.source}: a shape has more vertices than the limit of {limits.FOOTPRINT_VERTICES:,}. "
+        "Is this a file of buildings? If so, simplify its shapes."
+    )
+
+
+def _on_earth(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    # Exactly 0, 0 is how many programs write that they have no position.
+    return (np.abs(lon) <= 180) & (np.abs(lat) <= 90) & ((lon != 0) | (lat != 0))
+
+
+def _points(table: pa.Table, layout: Layout, problems: Problems) -> Footprints:
+    x, y = (layout.numbers(table, axis, small=is_geographic(layout.crs))[0] for axis in ("lon", "lat"))
+    lon, lat = transformed(x, y, layout.crs)
+    absent = ~_on_earth(lon, lat)
+    if absent.any():
+        typed = [as_text(layout.cells(table, axis)) for axis in ("lon", "lat")]
+        problems.add(absent, "no geometry", "left out", "'", typed[0], "', '", typed[1], "' is no position")
+    lon, lat = np.where(absent, np.nan, lon), np.where(absent, np.nan, lat)
+
+    records = np.ones(len(lon), _POINT_WKB)
+    records["x"], records["y"] = lon, lat
+    wkb = pa.Array.from_buffers(pa.binary(_POINT_WKB.itemsize), len(lon), [None, pa.py_buffer(records.tobytes())])
+    wkb = pc.if_else(absent, None, wkb.cast(pa.binary()))
+    return Footprints(wkb, lon, lat, np.full(len(lon), np.nan), np.column_stack([lon, lat, lon, lat]))

@@ -1,0 +1,72 @@
+"""The buildings of a recipe, ready to be read in partitions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pyarrow as pa
+
+from georisk.arrays import rechunked
+from georisk.errors import InputError
+from georisk.exposure.layout import find_column
+from georisk.exposure.osm import is_osm, with_osm_columns
+from georisk.exposure.survey import Survey, read_survey
+from georisk.files.dataset import Dataset
+from georisk.files.geoparquet import from_frame
+from georisk.files.opening import as_declared, open_dataset, with_decimal_mark
+from georisk.files.settings import Source
+from georisk.recipe import Buildings
+from georisk.recipe import Survey as SurveySettings
+
+
+@dataclass(frozen=True)
+class Partition:
+    first_row: int
+    table: pa.Table
+
+
+@dataclass(frozen=True)
+class Exposure:
+    dataset: Dataset
+    currency: str | None = None
+    occupants_indoors: bool = False
+    survey: Survey | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def partitions(self, rows: int) -> Iterator[Partition]:
+        for number, table in enumerate(rechunked(self.dataset.batches(), rows)):
+            yield Partition(number * rows + 1, table.combine_chunks())
+
+
+def file_or_frame(source: Source, frame: Any, name: str) -> Dataset | None:
+    if frame is not None:
+        return as_declared(with_decimal_mark(from_frame(frame, f"The {name}")), source)
+    return open_dataset(source) if source.path else None
+
+
+def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None) -> Exposure:
+    if frame is None and settings.path and settings.path.suffix.lower() == ".xml":
+        from georisk.exposure.openquake import open_exposure_xml
+
+        assets = open_exposure_xml(settings.path, settings)
+        exposure = Exposure(assets.dataset, assets.currency, assets.has_occupants, notes=assets.notes)
+    elif dataset := file_or_frame(settings, frame, "buildings"):
+        exposure = Exposure(dataset)
+    else:
+        raise InputError("There are no buildings. Give --buildings FILE, or `path` under [buildings].")
+    if survey.path:
+        exposure = _surveyed(exposure, read_survey(open_dataset(survey), survey.id), settings)
+    if is_osm(exposure.dataset):
+        exposure = replace(exposure, dataset=with_osm_columns(exposure.dataset))
+    return replace(exposure, occupants_indoors=exposure.occupants_indoors or settings.occupants_indoors)
+
+
+def _surveyed(exposure: Exposure, survey: Survey, settings: Buildings) -> Exposure:
+    dataset = with_osm_columns(exposure.dataset, only="id") if is_osm(exposure.dataset) else exposure.dataset
+    named = settings.columns.get("id") or find_column(dataset, "id") or "id"
+    dataset = survey.joined_to(dataset, dataset.require(named, "The survey needs it: give --column id=NAME."))
+    marks = {mark for mark in (dataset.decimal, survey.source.decimal) if mark}
+    # Columns from both files now stand side by side, so only a mark that both agree on holds.
+    decimal = survey.source.decimal if len(marks) == 1 else None
+    dataset = replace(dataset, decimal=settings.decimal or decimal, paths=dataset.paths + survey.source.paths)
+    return replace(exposure, dataset=dataset, survey=survey)

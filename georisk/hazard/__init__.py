@@ -1,0 +1,1 @@
+"""Hazard files, soil and spectra: the shaking to be expected at each building."""

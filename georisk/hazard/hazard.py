@@ -1,0 +1,110 @@
+"""All the hazard files of a recipe, as one."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from georisk.arrays import distinct
+from georisk.assumptions import Assumed
+from georisk.errors import InputError, listing
+from georisk.files.measures import measure_name
+from georisk.files.opening import is_table
+from georisk.hazard.rasters import raster_maps
+from georisk.hazard.shaking import Shaking
+from georisk.hazard.sources import HazardSource, Map, PointCurves, PointGrid
+from georisk.hazard.tables import table_sources
+from georisk.kernel.hazard_curves import curves_through
+from georisk.recipe import Hazard as HazardSettings
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """For each spectral period there are either maps, by rising return period, or one set of curves."""
+
+    sources: list[HazardSource]
+    lone_slope: float
+    on_rock: bool
+
+    @property
+    def paths(self) -> list[Path]:
+        return list(dict.fromkeys(source.path for source in self.sources))
+
+    @property
+    def grids(self) -> list[Any]:
+        return list(dict.fromkeys(source.grid for source in self.sources))
+
+    def sample(self, lon: np.ndarray, lat: np.ndarray) -> Shaking:
+        """A cell here is a distinct combination of the cells of all the grids."""
+        cells = {grid: grid.cells(lon, lat) for grid in self.grids}
+        cell, example = distinct(*cells.values())
+        cells = {grid: own[example] for grid, own in cells.items()}
+        periods = sorted({source.period_s for source in self.sources})
+        points = {period_s: self._points(period_s, cells) for period_s in periods}
+        known = ~np.any([np.isnan(g + rate).any(axis=1) for g, rate in points.values()], axis=0)
+
+        curves, flags = {}, np.zeros(known.sum(), np.int64)
+        for period_s, (g, rate) in points.items():
+            g, rate = g[known], rate[known]
+            # Either way, the higher hazard is the one that is held.
+            held_g = np.maximum.accumulate(g, axis=1)
+            held_rate = np.maximum.accumulate(rate[:, ::-1], axis=1)[:, ::-1]
+            flags |= ((held_g > g) | (held_rate > rate)).any(axis=1) * Assumed.HAZARD_FALLING
+            usable = (held_g > 0) & (held_rate > 0) & np.isfinite(held_rate)
+            flags |= (usable.sum(axis=1) == 1) * Assumed.HAZARD_SLOPE
+            if g.shape[1] > 1:
+                flags |= ((held_g[:, 0] == held_g[:, 1]) & usable[:, 0]) * Assumed.HAZARD_LEVEL
+            curves[period_s] = curves_through(held_g, held_rate, self.lone_slope)
+        renumbered = np.where(known, np.cumsum(known) - 1, -1)
+        return Shaking(renumbered[cell], curves, flags, self.on_rock, self.lone_slope)
+
+    def _points(self, period_s: float, cells: dict[Any, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        sources = [source for source in self.sources if source.period_s == period_s]
+        if isinstance(curves := sources[0], PointCurves):
+            own = cells[curves.grid]
+            return np.where(own[:, None] >= 0, curves.g[own], np.nan), curves.rate[own]
+        maps = [source for source in sources if isinstance(source, Map)]
+        g = np.column_stack([source.g_in(cells[source.grid]) for source in maps])
+        return g, np.broadcast_to([1 / source.return_period for source in maps], g.shape)
+
+    def falls_in_most_cells(self) -> bool:
+        """Judged on a lattice over the hazard. True, too, if the lattice finds no cell to judge by."""
+        falling = self.sample(*self.grids[0].spread()).flags & Assumed.HAZARD_FALLING
+        return not len(falling) or int(np.count_nonzero(falling)) > len(falling) / 2
+
+    def describe(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "file": source.path.name,
+                "measure": measure_name(source.period_s),
+                "return_period": getattr(source, "return_period", None),
+                "unit": source.unit,
+                "reach_km": source.grid.reach_km if isinstance(source.grid, PointGrid) else None,
+            }
+            for source in self.sources
+        ]
+
+
+def open_hazard(settings: HazardSettings) -> Hazard:
+    sources: list[HazardSource] = []
+    for file in settings.all_files():
+        sources += table_sources(file) if is_table(file.path) else raster_maps(file)
+    sources.sort(key=lambda source: (source.period_s, getattr(source, "return_period", 0)))
+
+    keys = [(source.period_s, round(getattr(source, "return_period", 0))) for source in sources]
+    for (period_s, years), count in Counter(keys).items():
+        rivals = [
+            source for source, key in zip(sources, keys, strict=True) if key[0] == period_s and years in (0, key[1])
+        ]
+        if count > 1 or len(rivals) > 1:
+            what = f"at {years:,} years" if years else "as curves, and again"
+            raise InputError(
+                f"{measure_name(period_s)} is given twice {what}: {listing(source.path for source in rivals)}. "
+                "Keep one, or correct its return period or `measure`."
+            )
+    bands = Counter(source.band for source in sources if hasattr(source, "band"))
+    if reused := [band.path for band, count in bands.items() if count > 1]:
+        raise InputError(f"{reused[0]}: the same map is given for two return periods. Give each its own.")
+    return Hazard(sources, settings.slope, settings.on_rock)

@@ -1,0 +1,51 @@
+"""What the name of a column or a band says about the hazard in it."""
+
+import math
+import re
+
+from georisk.errors import InputError
+from georisk.files.measures import period_of
+
+NUMBER = r"(\d+[.,]?\d*(?:e[+-]?\d{1,2})?)"
+MEASURE = r"(pga|sa\s*\(\s*\d+\.?\d*\s*s?\s*\))"
+
+
+def as_float(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def map_heading(name: str, years: float | None, source: object) -> tuple[float | None, float] | None:
+    """The spectral period, if it is named, and the return period.
+
+    PGA-0.1 is a probability in `years`. PGA_475, RP475, 475 and "475 years" are return periods.
+    """
+    match = re.fullmatch(rf"{MEASURE}?[ _-]*(?:rp|tr|t)?[ _=]*{NUMBER} *(?:y|yrs?|years|anni)?", name.strip().lower())
+    if not match or not (figure := as_float(match[2])) or figure > 1e7:
+        return None
+    period_s = period_of(match[1]) if match[1] else None
+    if figure >= 1:
+        return period_s, figure
+    if period_s is None:
+        return None
+    return period_s, -required_years(years, source) / math.log1p(-figure)
+
+
+def curve_heading(name: str) -> tuple[str, float] | None:
+    """ "poe" or "rate", and the level of shaking, from a name such as poe-0.2."""
+    match = re.fullmatch(rf"(poe|rate)[ _-]{NUMBER}", name.strip().lower())
+    return (match[1], as_float(match[2])) if match else None
+
+
+def required_years(years: float | None, source: object) -> float:
+    if not years:
+        raise InputError(
+            f"{source}: it holds probabilities, and does not say in how many years. "
+            "Give `years = 50`, or whatever it is, for this file in the recipe."
+        )
+    return years
+
+
+def stated(preamble: str, key: str) -> str | None:
+    """A value from the line that OpenQuake puts above the header."""
+    match = re.search(rf"\b{key}\s*=\s*['\"]*([\w.()]+)", preamble, re.IGNORECASE)
+    return match[1] if match else None

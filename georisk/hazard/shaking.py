@@ -1,0 +1,55 @@
+"""The hazard curves of some cells, for any spectral period and ground type."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from georisk.errors import InputError, listing
+from georisk.files.measures import PGA, measure_name
+from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
+from georisk.kernel.hazard_curves import HazardCurves, curves_through
+
+# Where PGA stands on a logarithmic axis of periods.
+PGA_PERIOD_S = 0.01
+
+
+@dataclass(frozen=True)
+class Shaking:
+    """`cell` has an entry for each building, −1 where there is no hazard. The rest have one for each cell."""
+
+    cell: np.ndarray
+    curves: dict[float, HazardCurves]
+    flags: np.ndarray
+    on_rock: bool
+    lone_slope: float
+
+    def needs_spectrum(self, period_s: float) -> bool:
+        return period_s != PGA and list(self.curves) == [PGA]
+
+    def at(self, period_s: float, cells: np.ndarray, ground: np.ndarray) -> HazardCurves:
+        """Curves at the surface."""
+        factor = SOIL_FACTOR[ground] if self.on_rock else np.ones(len(ground))
+        if period_s in self.curves:
+            return self.curves[period_s][cells].amplified(factor)
+        if self.needs_spectrum(period_s):
+            return self.curves[PGA][cells].amplified(factor * spectral_shape(period_s)[ground])
+        return self._between(period_s, cells).amplified(factor)
+
+    def _between(self, period_s: float, cells: np.ndarray) -> HazardCurves:
+        """Log-log between the nearest periods, at every rate at which either of their curves bends."""
+        shorter, longer = [p for p in self.curves if p < period_s], [p for p in self.curves if p > period_s]
+        if not shorter or not longer:
+            raise InputError(
+                f"The model needs {measure_name(period_s)}, and the hazard has only "
+                f"{listing(map(measure_name, sorted(self.curves)))}. Add hazard at that period or on both sides "
+                "of it, or give PGA alone to use the Eurocode 8 spectrum."
+            )
+        low, high = max(shorter), min(longer)
+        weight = np.log(period_s / (low or PGA_PERIOD_S)) / np.log(high / (low or PGA_PERIOD_S))
+        one, other = self.curves[low][cells], self.curves[high][cells]
+        ln_rate = np.sort(np.column_stack([one.ln_rate, other.ln_rate]))[:, ::-1]
+        # One more point, beyond both curves' last, carries their final slopes.
+        rate = np.exp(np.column_stack([ln_rate, ln_rate[:, -1] - 1e-6]))
+        rate = np.maximum(rate, 1e-300)
+        g = [one.intensity_at(at) ** (1 - weight) * other.intensity_at(at) ** weight for at in rate.T]
+        return curves_through(np.column_stack(g), rate, self.lone_slope)
