@@ -1,0 +1,1 @@
+"""From one partition of buildings to its results."""

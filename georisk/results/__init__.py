@@ -1,0 +1,1 @@
+"""The result folder: writing it, opening it and exporting from it."""
