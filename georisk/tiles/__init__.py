@@ -1,0 +1,1 @@
+"""Map tiles from a result: cells when zoomed out, footprints when zoomed in."""

@@ -1,0 +1,70 @@
+"""Tiles as PNG."""
+
+import io
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from PIL import Image, ImageColor, ImageDraw
+
+from georisk.files.shapes import parsed
+from georisk.results.layers import Layer, ratio
+from georisk.tiles.footprints import FootprintFinder
+from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
+
+SIDE = 256
+OUTLINES_FROM_ZOOM = 17
+POINT_RADIUS = 5
+# Footprints are drawn on a larger image, so that nothing depends on where the tile's edge cuts them.
+_MARGIN = POINT_RADIUS + 1
+_CLEAR, _OUTLINE, _FIRST_CLASS = range(3)
+
+
+def png_tile(finder: FootprintFinder, layer: Layer, tile: Tile) -> bytes:
+    image = (_footprints if tile.z >= FOOTPRINTS_FROM_ZOOM else _cells)(finder, layer, tile)
+    image.putpalette([part for colour in ("#000", "#3b3b3b", *layer.palette) for part in ImageColor.getrgb(colour)])
+    file = io.BytesIO()
+    image.save(file, "png", transparency=_CLEAR, compress_level=3)
+    return file.getvalue()
+
+
+def _cells(finder: FootprintFinder, layer: Layer, tile: Tile) -> Image.Image:
+    column, row, sums = tile.cells(finder.store)
+    number = list(finder.store.layers).index(layer.name)
+    pixels = np.zeros((CELLS_ACROSS, CELLS_ACROSS), np.uint8)
+    pixels[row, column] = _FIRST_CLASS + layer.classes(ratio(sums[:, 1 + 2 * number], sums[:, 2 + 2 * number]))
+    return Image.frombytes("P", pixels.shape, pixels.tobytes()).resize((SIDE, SIDE), Image.Resampling.NEAREST)
+
+
+def _footprints(finder: FootprintFinder, layer: Layer, tile: Tile) -> Image.Image:
+    image = Image.new("P", (SIDE + 2 * _MARGIN,) * 2, _CLEAR)
+    draw = ImageDraw.Draw(image)
+    table = finder.near(tile.bounds(_MARGIN / SIDE))
+    parts, owner = shapely.get_parts(parsed(table["geometry"]), return_index=True)
+    colours = _FIRST_CLASS + layer.classes(layer.values(table))[owner]
+    flat = shapely.get_type_id(parts) != shapely.GeometryType.POLYGON
+
+    # Courtyard blocks go first, the largest first, so that a courtyard rubs out nothing that stands in it.
+    polygons, fills = parts[~flat], colours[~flat]
+    courtyards = shapely.get_num_interior_rings(polygons) > 0
+    order = np.argsort(-shapely.area(polygons) * courtyards, kind="stable")
+    rings, polygon = shapely.get_rings(polygons[order[: courtyards.sum()]], return_index=True)
+    ring_fills = np.where(np.diff(polygon, prepend=-1) > 0, fills[order][polygon], _CLEAR)
+    simple = order[courtyards.sum() :]
+    rings, ring_fills = np.append(rings, polygons[simple]), np.append(ring_fills, fills[simple])
+
+    corners = _pixels(rings, tile)
+    ends = np.cumsum(np.append(0, 2 * shapely.get_num_coordinates(rings))).tolist()
+    outline = _OUTLINE if tile.z >= OUTLINES_FROM_ZOOM else None
+    for (start, end), fill in zip(pairwise(ends), ring_fills.tolist(), strict=True):
+        draw.polygon(corners[start:end], fill, outline)
+    # Where points share a place, the worst lies on top.
+    order = np.argsort(np.nan_to_num(layer.values(table), nan=-1)[owner[flat]], kind="stable")
+    centres = _pixels(shapely.point_on_surface(parts[flat][order]), tile)
+    for x, y, fill in zip(centres[::2], centres[1::2], colours[flat][order].tolist(), strict=True):
+        draw.circle((x, y), POINT_RADIUS, fill, _OUTLINE)
+    return image.crop((_MARGIN, _MARGIN, _MARGIN + SIDE, _MARGIN + SIDE))
+
+
+def _pixels(shapes: np.ndarray, tile: Tile) -> list[float]:
+    return np.floor(tile.place(shapely.get_coordinates(shapes), SIDE) + _MARGIN).ravel().tolist()

@@ -1,0 +1,1 @@
+"""The map service. Routes parse; the packages below compute."""

@@ -1,0 +1,138 @@
+"""Totals, ranked lists and single buildings, as JSON."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import shapely
+from pydantic import Field
+from werkzeug.exceptions import NotFound
+
+from georisk.arrays import whole
+from georisk.engine.columns import KIND
+from georisk.files.measures import measure_name
+from georisk.files.shapes import parsed
+from georisk.results.explain import explanation, hazard_points
+from georisk.results.records import features, records
+from georisk.results.wording import headline_figures
+from georisk.tiles.lookup import buildings_at, cell_at
+from georisk.tiles.tile import MAX_ZOOM
+from georisk.web import schemas
+from georisk.web.routes import GEOJSON, JSON, Query, Route
+from georisk.web.site import Site
+
+MOST_RANKED = 1000
+_IN_RANKED_LISTS = (
+    "id", "status", "class", "storeys", "region", "collapse_probability", "eal", "annual_deaths", "retrofit",
+    "retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "lon", "lat",
+)  # fmt: skip
+_NOT_IN_SUMMARY = ("models", "files", "layers", "seconds")
+
+
+class Ranked(Query):
+    by: Literal["priority", "risk"] = Field(default="priority", description="Benefit over cost, or annual deaths.")
+    region: str = Field(default="", description="Only this region's buildings.")
+    limit: int = Field(default=100, ge=1, le=MOST_RANKED)
+    offset: int = Field(default=0, ge=0, le=10**12)
+
+
+class OfBuilding(Query):
+    id: str = Field(min_length=1, examples=["1"])
+
+
+class Place(Query):
+    lon: float = Field(ge=-180, le=180)
+    lat: float = Field(ge=-90, le=90)
+    zoom: int = Field(
+        default=18, ge=0, le=MAX_ZOOM, description="It sets the size of the cell, and how near counts as a hit."
+    )
+
+
+def health(site: Site, _: Query) -> dict[str, Any]:
+    """Whether the service is up. It needs no token."""
+    return {"status": "ok"}
+
+
+def summary(site: Site, _: Query) -> dict[str, Any]:
+    """Totals, counts, warnings, assumptions, settings and inputs."""
+    shown = {key: value for key, value in site.manifest.items() if key not in _NOT_IN_SUMMARY}
+    models = [{key: model.get(key, "") for key in ("name", "title", "source")} for model in site.manifest["models"]]
+    return shown | {"models": models, "headlines": headline_figures(site.manifest)}
+
+
+def regions(site: Site, _: Query) -> dict[str, Any]:
+    """Totals by region. With the row `unassigned`, they add up to the summary's."""
+    return {"regions": records(site.store.regions.drop_columns("geometry"))}
+
+
+def outlines(site: Site, _: Query) -> dict[str, Any]:
+    """The regions' outlines, simplified for drawing."""
+    table = site.store.regions.filter(site.store.regions["geometry"].is_valid())
+    shapes = parsed(table["geometry"])
+    simple = shapely.simplify(shapes, np.sqrt(shapely.area(shapes)) / 500)
+    wkb = pa.array(shapely.to_wkb(shapely.transform(simple, lambda points: points.round(5))), pa.binary())
+    return {
+        "type": "FeatureCollection",
+        "features": features(pa.table({"region": table["region"], "geometry": wkb}), "region"),
+    }
+
+
+def priorities(site: Site, query: Ranked) -> dict[str, Any]:
+    """Buildings in the order of `priority_rank` or of `risk_rank`."""
+    store, rank = site.store, f"{query.by}_rank"
+    if query.region and query.region not in store.regions["region"].to_pylist():
+        raise NotFound(f"There is no region '{query.region}'. /api/v1/regions lists them.")
+    positions = store.in_rank_order(rank, query.region or None)
+    columns = [name for name in _IN_RANKED_LISTS if name in store.columns]
+    return {
+        "total": len(positions),
+        "buildings": records(store.take(positions[query.offset :][: query.limit], columns)),
+    }
+
+
+def building(site: Site, query: OfBuilding) -> dict[str, Any]:
+    """One building: its columns, and under `explanation` its assumptions, curves and retrofit options."""
+    if (position := site.store.position_of(query.id)) is None:
+        raise NotFound(f"There is no building with the id '{query.id}'.")
+    return _described(site, position)
+
+
+def building_by_query(site: Site, query: OfBuilding) -> dict[str, Any]:
+    """The same, for ids that do not survive in a path."""
+    return building(site, query)
+
+
+def _described(site: Site, position: int) -> dict[str, Any]:
+    row = site.store.take(np.array([position]), [*site.store.columns, "geometry", KIND])
+    return records(row.drop_columns(KIND))[0] | {"explanation": explanation(site.study, row)}
+
+
+def point(site: Site, query: Place) -> dict[str, Any]:
+    """The building at a place, the cell that the map shows there, and the hazard on rock."""
+    found = buildings_at(site.finder, query.lon, query.lat, query.zoom)
+    shaking = site.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
+    curves = shaking.curves.items() if shaking.cell[0] >= 0 else ()
+    return {
+        "lon": query.lon,
+        "lat": query.lat,
+        "building": _described(site, whole(found["position"])[0].as_py()) if len(found) else None,
+        "ids": found["id"][:100].to_pylist(),
+        "cell": cell_at(site.finder, query.lon, query.lat, query.zoom),
+        "hazard": {measure_name(period_s): hazard_points(own) for period_s, own in curves} or None,
+    }
+
+
+_BUILDING = {JSON: schemas.BUILDING}
+_SUMMARY = schemas.record(run=schemas.TEXT, totals=schemas.TOTALS, warnings=schemas.listed(schemas.TEXT))
+_RANKED = schemas.record(total=schemas.INTEGER, buildings=schemas.listed(schemas.BUILDING))
+_POINT = schemas.record(building=schemas.or_null(schemas.BUILDING), cell=schemas.or_null(schemas.ANY_OBJECT))
+ROUTES = [
+    Route("/api/v1/summary", summary, {JSON: _SUMMARY}),
+    Route("/api/v1/regions", regions, {JSON: schemas.record(regions=schemas.listed(schemas.TOTALS))}),
+    Route("/api/v1/outlines", outlines, {GEOJSON: schemas.FEATURES}),
+    Route("/api/v1/priorities", priorities, {JSON: _RANKED}, Ranked),
+    Route("/api/v1/buildings/{id}", building, _BUILDING, OfBuilding),
+    Route("/api/v1/building", building_by_query, _BUILDING, OfBuilding),
+    Route("/api/v1/point", point, {JSON: _POINT}, Place),
+    Route("/healthz", health, {JSON: schemas.record(status=schemas.TEXT)}),
+]

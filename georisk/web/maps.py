@@ -1,0 +1,142 @@
+"""Tiles, GeoTIFFs and their descriptions."""
+
+import gzip
+from collections.abc import Callable
+from html import escape
+from typing import Annotated, Any, Self
+
+from flask import Response, request, send_file
+from pydantic import Field, model_validator
+from werkzeug.exceptions import NotFound
+
+from georisk.tiles.mvt import mvt_tile, vector_layers
+from georisk.tiles.png import png_tile
+from georisk.tiles.tile import MAX_ZOOM, Tile
+from georisk.web import schemas
+from georisk.web.routes import JSON, Query, Route, link, revalidated
+from georisk.web.site import Site
+
+PNG = "image/png"
+MVT = "application/vnd.mapbox-vector-tile"
+GEOTIFF = "image/tiff"
+YEAR_S = 365 * 24 * 3600
+LayerName = Annotated[str, Field(description="A layer's id.", examples=["collapse-probability", "eal"])]
+
+
+class OfLayer(Query):
+    layer: LayerName
+
+
+class OfTile(Query):
+    z: int = Field(ge=0, le=MAX_ZOOM)
+    x: int = Field(ge=0, lt=2**MAX_ZOOM)
+    y: int = Field(ge=0, lt=2**MAX_ZOOM, description="From the top.")
+    run: str = Field(default="", description="The summary's `run`. With it, the tile may be cached for good.")
+
+    @model_validator(mode="after")
+    def _on_the_map(self) -> Self:
+        if max(self.x, self.y) >= 2**self.z:
+            raise ValueError(f"at zoom {self.z}, x and y run from 0 to {2**self.z - 1}")
+        return self
+
+    @property
+    def tile(self) -> Tile:
+        return Tile(self.z, self.x, self.y)
+
+
+class OfLayerTile(OfTile, OfLayer):
+    pass
+
+
+def png(site: Site, query: OfLayerTile) -> Response:
+    """A map tile: cells when zoomed out, and footprints from zoom 14."""
+    layer = site.layer(query.layer)
+    return _tile(site, query, layer.name, PNG, lambda: png_tile(site.finder, layer, query.tile))
+
+
+def mvt(site: Site, query: OfTile) -> Response:
+    """A vector tile: the layer `cells` when zoomed out, and `buildings` from zoom 14."""
+    zipped = request.accept_encodings["gzip"] > 0
+
+    def make() -> bytes:
+        data = mvt_tile(site.finder, query.tile)
+        return gzip.compress(data, 1, mtime=0) if zipped else data
+
+    response = _tile(site, query, "mvt-gzip" if zipped else "mvt", MVT, make)
+    response.vary.add("Accept-Encoding")
+    if zipped:
+        response.content_encoding = "gzip"
+    return response
+
+
+def _tile(site: Site, query: OfTile, kind: str, media_type: str, make: Callable[[], bytes]) -> Response:
+    etag = f"{site.run}-{kind}"
+    if request.if_none_match.contains_weak(etag):
+        response = Response(status=304)
+    else:
+        response = Response(site.cached((kind, query.tile), make), mimetype=media_type)
+    revalidated(response, etag)
+    if query.run == site.run:
+        response.headers["Cache-Control"] = f"public, max-age={YEAR_S}, immutable"
+    return response
+
+
+def geotiff(site: Site, query: OfLayer) -> Response:
+    """A layer's Cloud-Optimized GeoTIFF. It takes Range requests."""
+    name = site.layer(query.layer).name
+    path = (site.store.folder / "layers" / f"{name}.tif").resolve()
+    if not path.is_relative_to(site.store.folder.resolve()):
+        raise NotFound(f"The GeoTIFF of '{name}' is not inside the result folder.")
+    return revalidated(send_file(path, GEOTIFF, etag=f"{site.run}-{name}"), f"{site.run}-{name}")
+
+
+def layers(site: Site, _: Query) -> dict[str, Any]:
+    """Every layer's TileJSON, and that of the vector tiles."""
+    return {"layers": [_tilejson(site, name) for name in site.store.layers], "vector": _tilejson(site, "buildings")}
+
+
+def layer(site: Site, query: OfLayer) -> dict[str, Any]:
+    """A layer's TileJSON, with its legend and units. The vector tiles are the layer `buildings`."""
+    return _tilejson(site, query.layer)
+
+
+def _tilejson(site: Site, name: str) -> dict[str, Any]:
+    common = {
+        "tilejson": "3.0.0",
+        "id": name,
+        "scheme": "xyz",
+        "minzoom": 0,
+        "maxzoom": MAX_ZOOM,
+        "bounds": padded_bounds(site),
+        # Map libraries put this in their pages as HTML.
+        "attribution": escape(site.manifest["attribution"]),
+    }
+    if name == "buildings":
+        tiles = [link("tiles/buildings/{z}/{x}/{y}.mvt")]
+        return common | {"name": "Buildings", "tiles": tiles, "vector_layers": vector_layers(site.finder, MAX_ZOOM)}
+    own = site.layer(name)
+    return common | {
+        "name": own.title,
+        "tiles": [link(f"tiles/{name}/{{z}}/{{x}}/{{y}}.png")],
+        "units": own.unit,
+        "property": own.total,
+        "in_percent": own.in_percent,
+        "classes": own.legend(),
+        "legend": "; ".join(f"{entry['colour']} {entry['label']}" for entry in own.legend()),
+        "geotiff": link(f"layers/{name}.tif"),
+    }
+
+
+def padded_bounds(site: Site) -> list[float]:
+    """The manifest's bounds hold a point of each building. Clients clip to these, so they must hold all of it."""
+    west, south, east, north = site.manifest["bounds"]
+    return [max(west - 0.005, -180), max(south - 0.005, -90), min(east + 0.005, 180), min(north + 0.005, 90)]
+
+
+ROUTES = [
+    Route("/tiles/{layer}/{z}/{x}/{y}.png", png, {PNG: schemas.FILE}, OfLayerTile),
+    Route("/tiles/buildings/{z}/{x}/{y}.mvt", mvt, {MVT: schemas.FILE}, OfTile),
+    Route("/layers/{layer}.tif", geotiff, {GEOTIFF: schemas.FILE}, OfLayer),
+    Route("/api/v1/layers", layers, {JSON: schemas.record(layers=schemas.listed(schemas.TILEJSON))}),
+    Route("/api/v1/layers/{layer}", layer, {JSON: schemas.TILEJSON}, OfLayer),
+]

@@ -1,0 +1,48 @@
+"""Running the application on a production server: gunicorn, or waitress on Windows."""
+
+import socket
+import sys
+from collections.abc import Callable
+
+from flask import Flask
+
+from georisk.errors import InputError
+
+THREADS = 4
+
+
+def listening(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, OverflowError, TypeError) as error:
+        raise InputError(f"Cannot listen on {host}:{port}: {error}. Choose another --port or --host.") from None
+
+
+def serve(make_app: Callable[[], Flask], listener: socket.socket, workers: int) -> None:
+    if sys.platform == "win32":
+        import waitress
+
+        waitress.serve(make_app(), sockets=[listener], threads=THREADS * workers, clear_untrusted_proxy_headers=False)
+        return
+    from gunicorn.app.base import BaseApplication
+
+    settings = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": workers,
+        "threads": THREADS,
+        "loglevel": "warning",
+        "graceful_timeout": 5,
+        "control_socket_disable": True,
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name in settings.keys() & self.cfg.settings.keys():
+                self.cfg.set(name, settings[name])
+
+        def load(self) -> Flask:
+            return make_app()
+
+    Server().run()

@@ -1,0 +1,68 @@
+"""The result that is being served, with its caches. A new run gets a new site, so nothing goes stale."""
+
+import logging
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from pathlib import Path
+from threading import Lock
+
+from cachetools import LRUCache
+from werkzeug.exceptions import NotFound
+
+from georisk.engine.study import Study
+from georisk.errors import InputError, listing
+from georisk.results.layers import Layer
+from georisk.results.restudy import stored_study
+from georisk.results.store import Store, open_store
+from georisk.tiles.footprints import FootprintFinder
+
+# What a cache entry costs beside its bytes, so that empty tiles cannot pile up.
+_ENTRY_BYTES = 400
+
+
+class Site:
+    def __init__(self, store: Store, cache_bytes: int) -> None:
+        self.store = store
+        self.manifest = store.manifest
+        self.run: str = store.manifest["run"]
+        self.finder = FootprintFinder(store)
+        self._tiles: LRUCache[Hashable, bytes] = LRUCache(cache_bytes, lambda data: len(data) + _ENTRY_BYTES)
+        self._lock = Lock()
+
+    @cached_property
+    def study(self) -> Study:
+        return stored_study(self.store)
+
+    def layer(self, name: str) -> Layer:
+        if name not in self.store.layers:
+            raise NotFound(f"There is no layer '{name}'. There are: {listing(self.store.layers)}.")
+        return self.store.layers[name]
+
+    def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
+        with self._lock:
+            data = self._tiles.get(key)
+        if data is None:
+            data = make()
+            if len(data) + _ENTRY_BYTES <= self._tiles.maxsize:
+                with self._lock:
+                    self._tiles[key] = data
+        return data
+
+
+class LiveSite:
+    """Follows the folder as new runs replace it."""
+
+    def __init__(self, folder: Path, cache_bytes: int) -> None:
+        self._cache_bytes = cache_bytes
+        self._site = Site(open_store(folder), cache_bytes)
+        self._lock = Lock()
+
+    def current(self) -> Site:
+        if not self._site.store.is_current:
+            with self._lock:
+                try:
+                    if not self._site.store.is_current:
+                        self._site = Site(open_store(self._site.store.folder), self._cache_bytes)
+                except InputError as error:
+                    logging.getLogger(__name__).warning("The earlier result is still served. %s", error)
+        return self._site

@@ -1,0 +1,51 @@
+// What is drawn on the map.
+
+import { el } from "./dom.js";
+import { colourOn } from "./format.js";
+
+export const map = window.georiskMap;
+export const FOOTPRINTS_FROM_ZOOM = 14;
+const options = { maxZoom: 22, noWrap: true, bounds: [[-85.05, -179.999], [85.05, 179.999]] };
+const address = document.body.dataset.basemap;
+const credit = address.includes("openstreetmap") ? "© OpenStreetMap contributors" : "";
+const base = L.tileLayer(address, { ...options, maxNativeZoom: 19, className: "base-tiles", zIndex: 1, attribution: credit });
+const tiles = L.tileLayer("", { ...options, className: "risk-tiles", zIndex: 2 });
+const outlines = L.geoJSON(null, { onEachFeature: (feature, shape) => shapes.set(feature.id, shape) }).addTo(map);
+const shapes = new Map();
+const marked = L.geoJSON(null, {
+  interactive: false,
+  style: { color: "#00a6ed", weight: 4, fill: false },
+  pointToLayer: (_, place) => L.circleMarker(place, { radius: 9, interactive: false }),
+}).addTo(map);
+
+export const boundsOf = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
+export const outlineOf = (name) => shapes.get(name);
+export const showBase = (on) => (on && address ? base.addTo(map) : base.remove());
+export const addOutlines = (collection) => outlines.addData(collection);
+
+export function showLayer(layer, run, regions, byRegion) {
+  tiles.setUrl(`tiles/${layer.id}/{z}/{x}/{y}.png?run=${run}`);
+  if (byRegion) tiles.remove();
+  else tiles.addTo(map);
+  for (const [name, shape] of shapes) {
+    const region = regions.get(name), fill = byRegion && region.rows > 0;
+    shape.setStyle({ color: "#7d8896", weight: 1, fill, fillOpacity: 0.85, fillColor: colourOn(layer, region[layer.property]) });
+    shape.unbindTooltip();
+    if (fill) shape.bindTooltip(el("span", {}, name), { sticky: true });
+  }
+}
+
+export function onRegionClick(open) {
+  outlines.on("click", ({ propagatedFrom }) => propagatedFrom.options.fill && open(propagatedFrom.feature.id));
+}
+
+export function mark(geometry) {
+  marked.clearLayers();
+  if (geometry) marked.addData(geometry);
+}
+
+export function flyTo(bounds) {
+  map.invalidateSize();
+  const animate = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  map.flyToBounds(bounds, { maxZoom: 18, padding: [30, 30], duration: 0.8, animate });
+}

@@ -1,0 +1,101 @@
+// What the side panel says about a building, a region or a cell.
+
+import { fragilityChart, hazardChart, stateColour } from "./charts.js";
+import { choice, el, quiet, row, terms } from "./dom.js";
+import { count, figure, money, onLayer, percent } from "./format.js";
+
+export function buildingPanel(building, summary) {
+  const { explanation } = building;
+  const facts = [
+    building.region,
+    building.class,
+    building.storeys && `${figure(building.storeys)} ${building.storeys === 1 ? "storey" : "storeys"}`,
+    building.position,
+    building.count != null && building.count !== 1 && `stands for ${figure(building.count)} buildings`,
+  ];
+  const heading = [el("h2", {}, `Building ${building.id}`), quiet(facts.filter(Boolean).join(" · "), "p")];
+  if (explanation.left_out) {
+    return [...heading, el("p", { className: "caveat" }, `It has no results, as it is ${explanation.left_out}.`)];
+  }
+  return [
+    ...heading,
+    el("dl", {}, terms(buildingFigures(building, summary))),
+    el("h3", {}, "Retrofit options"),
+    ...options(building, summary.currency),
+    el("h3", {}, "What was assumed"),
+    explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
+    ...explanation.classes.flatMap((own) => damage(own, summary, explanation.classes.length > 1)),
+    el("h3", {}, "Shaking at this site"),
+    hazardChart(explanation.classes[0]),
+    quiet(`On ground type ${building.ground_type}. The dashed part is beyond the rarest hazard given.`, "p"),
+  ];
+}
+
+function buildingFigures(building, { currency, horizon_years }) {
+  return [
+    [`Collapse in ${horizon_years} years`, percent(building.collapse_probability)],
+    ["Expected annual loss", `${money(building.eal, currency)} (${percent(building.eal_ratio)} of its value)`],
+    ["Deaths a year", figure(building.annual_deaths, 2)],
+    ["Retrofit priority", building.priority_rank ? `no. ${count(building.priority_rank)}` : "none"],
+    ["Rank by deaths", building.risk_rank ? `no. ${count(building.risk_rank)}` : "none"],
+    ["PGA at 475 years", building.pga_475 == null ? "not known" : `${figure(building.pga_475, 2)} g`],
+    ["Floor area and value", `${figure(building.floor_area)} m², ${money(building.value, currency)}`],
+    ["Occupants", figure(building.occupants, 2)],
+    building.extrapolated_share != null && ["Extrapolated", `${percent(building.extrapolated_share)} of the collapse rate`],
+  ];
+}
+
+function options({ explanation, retrofit, needs_consent }, currency) {
+  if (!explanation.options.length) return [el("p", {}, "No priced option fits this building.")];
+  const rows = explanation.options.map((option) =>
+    row("td", [option.name, money(option.cost, currency), money(option.benefit, currency), figure(option.bcr, 2)], {
+      className: option.name === retrofit ? "best" : "",
+      title: option.description,
+    }),
+  );
+  return [
+    el("table", {}, row("th", ["Option", "Cost", "Benefit", "Ratio"]), rows),
+    needs_consent && el("p", { className: "caveat" }, "It is a heritage building, so any work needs consent."),
+  ];
+}
+
+function damage(own, { horizon_years }, isMix) {
+  const name = `${own.name} (${own.model})${isMix ? `, weight ${percent(own.weight)}` : ""}`;
+  if (!own.states.length) return [el("h3", {}, `Loss by shaking: ${name}`), fragilityChart(own)];
+  const rows = own.states.map((state, index) => {
+    const style = { width: `${Math.max(state.probability * 9, 0.1)}rem`, background: stateColour(index, own.states.length) };
+    return row("td", [state.name, el("span", { className: "bar", style }), percent(state.probability)]);
+  });
+  return [
+    el("h3", {}, `Damage: ${name}`),
+    quiet(`The chance of this damage or worse in ${horizon_years} years, and then at each level of shaking.`, "p"),
+    el("table", {}, rows),
+    own.collapse_share < 1 && own.collapse_share != null && quiet(`${percent(own.collapse_share)} of the last state is collapse.`, "p"),
+    fragilityChart(own),
+  ];
+}
+
+export function regionPanel(region, { currency, horizon_years }) {
+  const figures = [
+    ["Buildings assessed", `${count(region.buildings_assessed)} of ${count(region.buildings)}`],
+    ["Their value", money(region.value, currency)],
+    ["Expected annual loss", money(region.eal, currency)],
+    [`Collapses in ${horizon_years} years`, `${figure(region.expected_collapses, 2)} (${percent(region.collapse_probability)})`],
+    ["Deaths a year", figure(region.annual_deaths, 2)],
+    region.bcr != null && ["Retrofitting them all", `${money(region.retrofit_cost, currency)}, ratio ${figure(region.bcr, 2)}`],
+  ];
+  return [el("h2", {}, region.region), el("dl", {}, terms(region.rows_ok ? figures : figures.slice(0, 1)))];
+}
+
+export function cellPanel(cell, layers) {
+  return [
+    el("h2", {}, `${count(cell.buildings)} in this cell`),
+    el("dl", {}, terms(layers.map((layer) => [layer.name, `${onLayer(layer, cell[layer.property])} (${layer.units})`]))),
+    quiet("Zoom in to see single buildings.", "p"),
+  ];
+}
+
+export function othersHere(ids, open) {
+  const list = el("ol", { className: "choices" }, ids.map((id) => choice(id, "", "›", () => open(id))));
+  return ids.length ? [el("h3", {}, "Also at this place"), list] : [];
+}

@@ -1,0 +1,155 @@
+// Ties the page together. The view lives in the address, so a link restores it.
+
+import { byId, el, get } from "./dom.js";
+import { showLegend, showRanked, showRegions, showSummary } from "./lists.js";
+import * as drawn from "./map.js";
+import { buildingPanel, cellPanel, othersHere, regionPanel } from "./panel.js";
+
+const { map } = drawn;
+const say = (text) => (byId("message").textContent = text);
+window.addEventListener("unhandledrejection", (event) => {
+  event.preventDefault();
+  say(event.reason.message);
+});
+
+const [summary, { layers }, totals, outlines] = await Promise.all(["summary", "layers", "regions", "outlines"].map((path) => get(path)));
+const regions = new Map(totals.regions.map((region) => [region.region, region]));
+const inUse = totals.regions.filter((region) => region.rows > 0);
+const view = { layer: layers[0], chosen: {} };
+let opener = null, latestChoice = 0;
+
+function remember() {
+  const { lat, lng } = map.getCenter();
+  const state = { layer: view.layer.id, at: [lat.toFixed(6), lng.toFixed(6), map.getZoom()].join("/"), ...view.chosen };
+  for (const id of ["by-region", "basemap"]) if (byId(id).checked) state[id] = "on";
+  history.replaceState(null, "", `#${new URLSearchParams(state).toString().replaceAll("%2F", "/")}`);
+}
+
+async function restore() {
+  const state = new URLSearchParams(location.hash.slice(1));
+  const [lat, lon, zoom] = (state.get("at") ?? "").split("/").map(parseFloat);
+  const placed = [lat, lon, zoom].every(Number.isFinite);
+  view.layer = layers.find((layer) => layer.id === state.get("layer")) ?? layers[0];
+  for (const id of ["by-region", "basemap"]) byId(id).checked = state.has(id);
+  if (placed) map.setView([lat, lon], zoom, { animate: false });
+  else map.fitBounds(drawn.boundsOf(summary.assessed_bounds), { maxZoom: 17, padding: [20, 20], animate: false });
+  draw();
+  if (state.has("building")) await openBuilding(state.get("building"), !placed);
+  else if (regions.has(state.get("region"))) openRegion(state.get("region"), !placed);
+  else closePanel();
+}
+
+function draw() {
+  for (const radio of byId("layers").elements) radio.checked = radio.value === view.layer.id;
+  drawn.showLayer(view.layer, summary.run, regions, byId("by-region").checked);
+  drawn.showBase(byId("basemap").checked);
+  showLegend(view.layer);
+  showRegions(inUse, view.layer, openRegion);
+  remember();
+}
+
+function openPanel(content, chosen = {}, geometry = null) {
+  if (!byId("panel").contains(document.activeElement)) opener = document.activeElement;
+  byId("panel-body").replaceChildren(...content.filter(Boolean));
+  Object.assign(byId("panel"), { hidden: false, scrollTop: 0 }).focus();
+  choose(chosen, geometry);
+}
+
+function closePanel() {
+  byId("panel").hidden = true;
+  opener?.focus();
+  choose({}, null);
+}
+
+function choose(chosen, geometry) {
+  latestChoice += 1;
+  view.chosen = chosen;
+  drawn.mark(geometry);
+  map.invalidateSize();
+  say("");
+  remember();
+}
+
+function showBuilding(building, others = []) {
+  const content = [...buildingPanel(building, summary), ...othersHere(others, (id) => openBuilding(id, false))];
+  openPanel(content, { building: building.id }, building.geometry);
+}
+
+async function openBuilding(id, fly = true) {
+  const mine = ++latestChoice, building = await get("building", { id });
+  if (mine !== latestChoice) return;
+  showBuilding(building);
+  if (!fly || !building.geometry) return;
+  byId("by-region").checked = false;
+  draw();
+  drawn.flyTo(L.geoJSON(building.geometry).getBounds());
+}
+
+function openRegion(name, fly = true) {
+  const outline = drawn.outlineOf(name);
+  openPanel(regionPanel(regions.get(name), summary), { region: name }, outline?.feature.geometry);
+  byId("rank-region").value = regions.get(name).rows ? name : "";
+  showRanked(openBuilding);
+  if (fly && outline) drawn.flyTo(outline.getBounds());
+}
+
+async function inspect(place) {
+  if (byId("by-region").checked) return;
+  const mine = ++latestChoice, zoom = Math.round(map.getZoom());
+  const { building, ids, cell } = await get("point", { lon: place.wrap().lng, lat: place.lat, zoom });
+  if (mine !== latestChoice) return;
+  if (zoom >= drawn.FOOTPRINTS_FROM_ZOOM && building) showBuilding(building, ids.slice(1));
+  else if (zoom < drawn.FOOTPRINTS_FROM_ZOOM && cell) openPanel(cellPanel(cell, layers));
+  else closePanel();
+}
+
+async function search(event) {
+  event.preventDefault();
+  const text = byId("query").value.trim();
+  const bare = (name) => name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const names = [...regions.keys()];
+  const exact = names.find((name) => name === text) ?? names.find((name) => bare(name) === bare(text));
+  if (exact) return openRegion(exact);
+  try {
+    await openBuilding(text);
+  } catch {
+    const near = names.find((name) => bare(name).includes(bare(text)));
+    if (near) openRegion(near);
+    else say(`No building or region is called “${text}”.`);
+  }
+}
+
+// A new run makes everything on the page stale at once.
+async function reloadIfReplaced() {
+  const { run } = await get("summary");
+  if (run !== summary.run) location.reload();
+}
+
+showSummary(summary);
+drawn.addOutlines(outlines);
+byId("layers").append(
+  ...layers.map((layer) => {
+    const onchange = () => ((view.layer = layer), draw());
+    return el("label", {}, el("input", { type: "radio", name: "layer", value: layer.id, onchange }), layer.name);
+  }),
+);
+byId("region-names").append(...inUse.map(({ region }) => el("option", { value: region })));
+byId("rank-region").append(...inUse.map(({ region }) => el("option", { value: region }, region)));
+byId("regions").hidden = byId("rank-region").hidden = regions.size < 2;
+byId("by-region-switch").hidden = !outlines.features.length;
+byId("basemap-switch").hidden = !document.body.dataset.basemap;
+
+byId("by-region").onchange = byId("basemap").onchange = draw;
+byId("rank-by").onchange = byId("rank-region").onchange = () => showRanked(openBuilding);
+byId("more").onclick = () => showRanked(openBuilding, true);
+byId("search").onsubmit = search;
+byId("close").onclick = closePanel;
+document.addEventListener("keydown", ({ key }) => key === "Escape" && closePanel());
+map.getContainer().addEventListener("keydown", ({ key, target }) => key === "Enter" && target === map.getContainer() && inspect(map.getCenter()));
+map.on("click", ({ latlng }) => inspect(latlng));
+drawn.onRegionClick((name) => openRegion(name, false));
+window.addEventListener("hashchange", restore);
+setInterval(() => document.hidden || reloadIfReplaced(), 30_000);
+
+await Promise.all([restore(), showRanked(openBuilding)]).finally(() => map.on("moveend", remember));
+document.body.dataset.ready = "yes";
