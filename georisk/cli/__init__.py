@@ -1,0 +1,44 @@
+"""The command line. Each command imports what it needs only once it is chosen."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from georisk.cli.arguments import parser
+from georisk.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    # Our own threads use the cores, and a pool of BLAS threads only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        import_module(f"georisk.cli.{arguments.command}").main(arguments)
+    except InputError as error:
+        return _failed(str(error), 2)
+    except BrokenPipeError:
+        return 141
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return _failed("The disk is full. Free some space; nothing that was there has changed.", 1)
+        return _failed(
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.", 2
+        )
+    except MemoryError:
+        return _failed("There is not enough memory. Try --set compute.partition_rows=20000.", 1)
+    except KeyboardInterrupt:
+        return _failed("Stopped.", 130)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def _failed(message: str, code: int) -> int:
+    print(f"georisk: {message}", file=sys.stderr)
+    return code

@@ -1,0 +1,103 @@
+"""The commands and their flags. Nothing heavy is imported here."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from georisk import __version__
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="georisk", description="Seismic risk maps from building footprints and hazard maps.")
+    top.add_argument("--version", action="version", version=f"georisk {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> ArgumentParser:
+        return commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+        )
+
+    demo = command("demo", "assess a made-up town and serve its map")
+    demo.add_argument("--out", type=Path, default=Path("georisk-demo"), metavar="DIR", help="default: %(default)s")
+    demo.add_argument("--no-serve", action="store_true", help="only write the result")
+    _serving(demo)
+
+    init = command("init", "look at your files and write a recipe to edit")
+    _inputs(init)
+    init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
+
+    run = command("run", "assess buildings and write a result folder")
+    run.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE.toml", help="flags go before its settings")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result folder")
+    _inputs(run)
+    run.add_argument("--workers", type=int, metavar="N", help="start a local Dask cluster")
+    run.add_argument("--scheduler", metavar="ADDRESS", help="use a running Dask cluster")
+
+    serve = command("serve", "serve a result as a map and an API")
+    serve.add_argument("result", type=Path, metavar="DIR")
+    _serving(serve)
+
+    export = command("export", "write a result's buildings in another format")
+    export.add_argument("result", type=Path, metavar="DIR")
+    export.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles",
+    )
+
+    models = command("models", "list the fragility models, or explain one")
+    models.add_argument("name", nargs="?", metavar="NAME|FILE")
+    models.add_argument("--at", type=float, default=0.3, metavar="G", help="shaking to show damage at; default: 0.3")
+    models.add_argument("--measure", help="what a table's medians measure, if it does not say")
+    return top
+
+
+def _inputs(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--buildings",
+        metavar="FILE",
+        help="footprints or points: a vector file, GeoParquet, CSV, Excel, OSM or XML",
+    )
+    add(
+        "--hazard",
+        action="append",
+        default=[],
+        metavar="[YEARS=]FILE",
+        help="a map and its return period, or a file that describes itself; repeat it",
+    )
+    add("--model", metavar="NAME|FILE", help="default: albania-urm; see `georisk models`")
+    add("--regions", metavar="FILE", help="polygons to give totals for")
+    add("--region-column", metavar="NAME", help="the column that names them; default: name")
+    add("--column", action="append", default=[], metavar="OURS=YOURS", help="such as storeys=PIANI; repeat it")
+    add("--crs", help="the buildings' CRS, if their file does not say")
+    add("--layer", metavar="NAME", help="the buildings' layer or sheet, if there are several")
+    add(
+        "--unit",
+        choices=["g", "%g", "m/s2", "cm/s2", "g/10"],
+        metavar="UNIT",
+        help="of the hazard: g (default), %%g, m/s2, cm/s2 or g/10",
+    )
+    add("--survey", metavar="FILE", help="a table to join to the buildings by id")
+    add("--soil", metavar="FILE", help="a Vs30 raster, or polygons of ground types")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any recipe key, such as defaults.storeys=3",
+    )
+
+
+def _serving(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--host", default="127.0.0.1", help="default: %(default)s, which only this machine can reach")
+    add("--port", type=int, default=8000, help="default: %(default)s")
+    add("--workers", type=int, default=2, metavar="N", help="server processes; default: %(default)s")
+    add("--cors", action="append", default=[], metavar="ORIGIN", help="a site whose pages may call the API, or *")
+    add("--prefix", default="", metavar="PATH", help="the path under which a proxy publishes the service")
+    add("--proxy", action="store_true", help="trust the X-Forwarded headers of one proxy")
+    add("--cache-mb", type=int, default=64, metavar="MB", help="tile cache of each process; default: %(default)s")
+    add("--basemap", metavar="URL", help="XYZ tiles for the optional base map, or '' for none")
+    command.epilog = "If GEORISK_TOKEN is set, every route but /healthz needs that token."

@@ -1,0 +1,1 @@
+"""Writing a first recipe from a look at the files."""

@@ -1,0 +1,125 @@
+"""The part of a recipe that says how to read the buildings."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.drafting.page import Page
+from georisk.errors import listing
+from georisk.exposure import spellings
+from georisk.exposure.attributes import CATEGORIES
+from georisk.exposure.layout import find_column
+from georisk.exposure.osm import is_osm
+from georisk.exposure.taxonomy import described_by
+from georisk.exposure.vocabulary import likely_columns, likely_material
+from georisk.files.dataset import GEOMETRY, OURS, Dataset
+from georisk.files.values import filled
+from georisk.models.model import Model
+from georisk.recipe import COLUMNS, MATERIALS, Buildings
+
+ROWS_TO_LOOK_AT = 500_000
+MOST_VALUES = 100
+_MEANINGS: dict[str, Callable[[str], Any]] = {"storeys": spellings.storeys_in, "year": spellings.year_in} | {
+    name: lambda text, known=known: known.get(spellings.category(text))  # type: ignore[misc]
+    for name, known in CATEGORIES.items()
+}
+
+
+def draft_buildings(page: Page, dataset: Dataset, settings: Buildings, models: list[Model], has_regions: bool) -> None:
+    sample = _sample(dataset)
+    columns = _guessed_columns(dataset, settings, sample, has_regions)
+    if is_osm(dataset):
+        page.comment("This is OpenStreetMap: rows without a building tag are excluded, and the tags give the rest.")
+    if GEOMETRY not in dataset.schema.names and "wkt" not in columns and not {"lon", "lat"} <= columns.keys():
+        page.doubt("No shapes or coordinates were found. Name `lon` and `lat`, or `wkt`, under [buildings.columns].")
+    elif not dataset.crs and "wkt" not in columns and not columns.get("lon", "").lower().startswith(("l", "g", "г")):
+        page.doubt("The buildings' file does not say which CRS it is in. Give `crs`.")
+        page.set("crs", "EPSG:32634", on=False)
+    page.set("unknown", "skip", "leave rows with unknown values without results, and go on", on=False)
+
+    page.section("[buildings.columns]")
+    page.comment("Ours on the left and yours on the right. Floor area, value and occupants are totals for the row.")
+    for ours, theirs in columns.items():
+        if not theirs.startswith(OURS):
+            page.set(ours, theirs, "such as " + listing([text[:30] for text in _counts(sample, theirs)][:3]))
+    if "id" in columns and (
+        repeats := sum(_counts(sample, columns["id"]).values()) - len(_counts(sample, columns["id"]))
+    ):
+        page.comment(f"{repeats:,} rows repeat an id. They will be told apart by their row numbers.")
+    if spare := [name for name in dataset.columns if name not in columns.values()]:
+        page.comment(f"Kept in the result, but not used: {listing(spare, 60)}.")
+    typed = columns.keys() & {"taxonomy", "class"}
+    if not typed and not columns.keys() & {"storeys", "height"}:
+        page.doubt("No column of storeys or height was found, so every building will be given the default storeys.")
+    if not typed and "material" not in columns:
+        page.doubt("No column of materials was found, so up to five storeys will be masonry, and above that concrete.")
+
+    for ours in (name for name in _MEANINGS if name in columns):
+        _draft_values(page, ours, _counts(sample, columns[ours]))
+    names: Counter[str] = sum((_counts(sample, columns[ours]) for ours in sorted(typed)), Counter())
+    _draft_mapping(page, names, models, "class" not in typed)
+
+
+def _sample(dataset: Dataset) -> pa.Table:
+    tables = [dataset.schema.empty_table()]
+    for table in dataset.batches():
+        tables.append(table)
+        if sum(map(len, tables)) >= ROWS_TO_LOOK_AT:
+            break
+    return pa.concat_tables(tables)
+
+
+def _counts(sample: pa.Table, column: str) -> Counter[str]:
+    """The most common first."""
+    counted = filled(sample[column]).drop_null().value_counts()
+    order = np.argsort(-counted.field("counts").to_numpy(), kind="stable")
+    return Counter(
+        dict(zip(*(counted.field(part).take(order).to_pylist() for part in ("values", "counts")), strict=True))
+    )
+
+
+def _guessed_columns(dataset: Dataset, settings: Buildings, sample: pa.Table, has_regions: bool) -> dict[str, str]:
+    columns = {
+        str(ours): dataset.require(theirs, "Correct --column.") for ours, theirs in settings.columns.items() if theirs
+    }
+    needless = {"lon", "lat", "wkt"} if GEOMETRY in dataset.schema.names else set()
+    needless |= {"region"} if has_regions else set()
+    for ours in (name for name in COLUMNS if name not in settings.columns and name not in needless):
+        free = [name for name in dataset.columns if name not in columns.values()]
+        candidates = list(filter(None, [find_column(dataset, ours), *likely_columns(ours, free)]))
+        if candidates and candidates[0].startswith(OURS):
+            columns[ours] = candidates[0]
+        elif candidates:
+            # Of two that hold the same thing, one is often almost empty.
+            cells = {name: len(filled(sample[name]).drop_null()) for name in candidates}
+            columns[ours] = next(name for name in candidates if cells[name] >= max(cells.values()) / 2)
+    return columns
+
+
+def _draft_values(page: Page, ours: str, counts: Counter[str]) -> None:
+    strange = [text for text in counts if _MEANINGS[ours](text) is None]
+    if not strange:
+        return
+    page.section(f"[buildings.values.{ours}]")
+    guesses = {text: likely_material(text) if ours == "material" else None for text in strange[:MOST_VALUES]}
+    targets = MATERIALS if ours == "material" else dict.fromkeys(CATEGORIES.get(ours, {}).values())
+    meanings = listing("ABCDE" if ours == "ground_type" else targets) if targets else "a number"
+    page.comment(f'Each value stands for one of: {meanings}; or for "unknown".')
+    if open_values := [text for text in strange if not guesses.get(text)]:
+        page.doubt(f"Say what these values of {ours} mean: {listing([repr(text) for text in open_values], 5)}.")
+    for text, guess in guesses.items():
+        page.set(text, guess or "unknown", f"{counts[text]:,} rows" + (", a guess" if guess else ""), on=bool(guess))
+
+
+def _draft_mapping(page: Page, names: Counter[str], models: list[Model], reads_gem: bool) -> None:
+    by_rules = reads_gem and any(model.rules for model in models)
+    strange = [n for n in names if not any(m.members(n) for m in models) and not (by_rules and described_by(n))]
+    if strange:
+        page.section("[typology.mapping]")
+        page.doubt(f"The model has no class for {listing(strange, 5)}. Map each to a class, or to shares of several.")
+        page.comment(f"Its classes are: {listing([name for model in models for name in model.classes], 30)}.")
+        for name in strange[:MOST_VALUES]:
+            page.set(name, {"CLASS": 1}, f"{names[name]:,} rows", on=False)

@@ -1,0 +1,108 @@
+"""A commented recipe for the files that the user named."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from georisk.drafting.buildings import draft_buildings
+from georisk.drafting.page import Page
+from georisk.errors import InputError, listing
+from georisk.exposure.source import open_exposure
+from georisk.exposure.vocabulary import likely_columns
+from georisk.files.opening import is_table, open_dataset
+from georisk.files.settings import FORMAT_VERSION, validated
+from georisk.hazard.hazard import open_hazard
+from georisk.models.library import load_models
+from georisk.recipe import Defaults, Hazard, HazardFile, Recipe, Regions
+
+_SECTIONS = ("buildings", "survey", "typology", "soil", "regions", "hazard", "model", "defaults", "retrofit", "compute")
+
+
+def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
+    """The recipe's text, and what could not be told."""
+    has_hazard = bool(flags.get("hazard", {}).get("files"))
+    stand_in = {} if has_hazard else {"hazard": flags.get("hazard", {}) | {"files": ["hazard.tif"]}}
+    recipe = validated(Recipe, flags | stand_in, "The flags")
+    page = Page(folder)
+    page.comment("A first recipe from `georisk init`. Check its guesses. Paths are relative to this file.")
+    page.set_all({"format_version": FORMAT_VERSION} | {key: own for key, own in flags.items() if key not in _SECTIONS})
+    page.set("caveat", "A sentence to show above every map and report.", on=False)
+
+    page.section("[buildings]")
+    page.set_all({key: own for key, own in flags["buildings"].items() if key not in ("columns", "values")})
+    dataset = open_exposure(recipe.buildings, recipe.survey).dataset
+    draft_buildings(
+        page, dataset, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
+    )
+
+    _draft_hazard(page, recipe.hazard if has_hazard else None, flags.get("hazard", {}))
+    if recipe.regions.path:
+        page.section("[regions]")
+        page.set_all(flags["regions"])
+        _draft_region_column(page, recipe.regions)
+    page.section("[model]")
+    page.comment("`georisk models` lists the built-in models, and says where each is valid.")
+    page.set_all({"name": recipe.model.name} | flags.get("model", {}))
+    for section in ("survey", "soil", "retrofit", "compute"):
+        if section in flags:
+            page.section(f"[{section}]")
+            page.set_all(flags[section])
+    page.section("[defaults]")
+    page.comment("What is assumed where the file says nothing.")
+    for key, usual in Defaults().model_dump().items():
+        page.set(key, flags.get("defaults", {}).get(key, usual), on=key in flags.get("defaults", {}))
+    return page.text(), page.doubts
+
+
+def _draft_region_column(page: Page, regions: Regions) -> None:
+    dataset = open_dataset(regions)
+    if dataset.find(regions.column):
+        return
+    named = [name for name in dataset.columns if re.match(r"(?i)name|label|nome|emri|име", name)]
+    likely = named + likely_columns("region", dataset.columns)
+    if likely and "column" not in regions.model_fields_set:
+        page.set("column", likely[0], f"a guess, of {listing(dataset.columns, 12)}")
+    else:
+        page.doubt(f"Say with `column` which of these names the regions: {listing(dataset.columns)}.")
+
+
+def _draft_hazard(page: Page, hazard: Hazard | None, flags: dict[str, Any]) -> None:
+    page.section("[hazard]")
+    page.set_all({key: own for key, own in flags.items() if key not in ("files", "maps")})
+    if "unit" not in flags:
+        page.set("unit", "g", "or %g, m/s2, cm/s2, g/10", on=False)
+    if hazard is None:
+        page.doubt("No hazard was given. Name a raster of PGA for each return period.")
+        page.set("maps", {475: "pga_475.tif", 2475: "pga_2475.tif"}, on=False)
+        return
+    files = [_with_guesses(file) for file in hazard.files]
+    try:
+        opened = open_hazard(hazard.model_copy(update={"files": files}))
+        opened.sample(*(np.asarray(axis)[::25] for axis in opened.grids[0].spread()))
+    except InputError as error:
+        page.doubt(str(error))
+    for file, given in zip(files, hazard.files, strict=True):
+        page.section("[[hazard.files]]")
+        if file != given:
+            page.comment("The return periods are a guess from the names.")
+        page.set_all(file.model_dump(exclude_defaults=True))
+        if is_table(file.path) and not file.crs:
+            page.set("crs", "EPSG:4326", "of its coordinates; Italy's spettri2008.csv is in EPSG:4230", on=False)
+
+
+def _with_guesses(file: HazardFile) -> HazardFile:
+    """Only where the file does not describe itself."""
+    try:
+        open_hazard(Hazard(files=[file]))
+    except InputError:
+        if is_table(file.path):
+            matches = (
+                re.fullmatch(r"(?i)\D*?(\d{2,5})_?(ag|pga)|(?:ag|pga)\D*(\d{2,5})", n)
+                for n in open_dataset(file).columns
+            )
+            return file.model_copy(update={"columns": {float(m[1] or m[3]): m[0] for m in matches if m}})
+        if not file.return_period and len(figures := re.findall(r"\d{2,5}", file.path.stem)) == 1:
+            return file.model_copy(update={"return_period": float(figures[0]) or None})
+    return file

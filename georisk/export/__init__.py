@@ -1,0 +1,1 @@
+"""A result's buildings in other formats."""

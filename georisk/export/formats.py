@@ -1,0 +1,30 @@
+"""Choosing the writer by the file's ending."""
+
+from pathlib import Path
+
+from georisk.errors import InputError, listing
+from georisk.export.gis import DRIVERS, write_gis
+from georisk.export.pmtiles import write_pmtiles
+from georisk.results.folder import replacing
+from georisk.results.spreadsheet import add_sheets, new_workbook, write_csv
+from georisk.results.store import Store
+
+
+def export(store: Store, out: Path) -> None:
+    writers = dict.fromkeys(DRIVERS, write_gis) | {".csv": _csv, ".xlsx": _workbook, ".pmtiles": write_pmtiles}
+    if out.suffix.lower() not in writers:
+        raise InputError(f"{out}: its ending says which format to write. Use one of: {listing(writers)}.")
+    store.check_is_not_own(out)
+    with replacing(out) as path:
+        writers[out.suffix.lower()](store, path)
+
+
+def _csv(store: Store, path: Path) -> None:
+    write_csv(path, store.schema.empty_table().select(store.columns).schema, store.tables(store.columns))
+
+
+def _workbook(store: Store, path: Path) -> None:
+    regions = store.regions.drop_columns("geometry")
+    with new_workbook(path) as workbook:
+        add_sheets(workbook, "buildings", store.columns, store.tables(store.columns, 1))
+        add_sheets(workbook, "regions", regions.column_names, [regions])

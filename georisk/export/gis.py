@@ -1,0 +1,61 @@
+"""GeoPackage, GeoJSON and FlatGeobuf, through GDAL."""
+
+import errno
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from georisk.export.qgis import style_table
+from georisk.files.shapes import parsed
+from georisk.results.spreadsheet import plain
+from georisk.results.store import Store
+
+DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
+
+
+def write_gis(store: Store, path: Path) -> None:
+    driver, shapes = DRIVERS[path.suffix.lower()], store.manifest["shapes"]
+    kind = {("polygon",): "MultiPolygon", ("point",): "Point"}.get(tuple(shapes), "Unknown")
+    options: dict[str, Any] = {}
+    if driver == "FlatGeobuf" and sum(shapes.values()) < store.rows:
+        # Its index has no place for a row without a shape, and would drop it.
+        options["layer_options"] = {"SPATIAL_INDEX": "NO"}
+    if driver == "GeoJSON":
+        options["layer_options"] = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
+    if driver == "GPKG":
+        # Older versions of QGIS warn about anything newer.
+        options["dataset_options"] = {"VERSION": "1.2"}
+    try:
+        _write(path, "buildings", store.tables([*store.columns, "geometry"]), kind, driver=driver, **options)
+        if driver == "GPKG":
+            _write(path, "regions", [store.regions], "MultiPolygon")
+            pyogrio.write_arrow(style_table(store, kind), path, layer="layer_styles")
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(errno.EIO, f"it could not be written ({error})", path.name) from None
+
+
+def _write(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, **options: Any) -> None:
+    def for_gdal(table: pa.Table) -> pa.Table:
+        wkb = table["geometry"]
+        if kind == "MultiPolygon":
+            shapes = parsed(wkb)
+            single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+            shapes[single] = shapely.multipolygons(shapes[single][:, None])
+            wkb = pa.array(shapely.to_wkb(shapes), pa.binary())
+        return plain(table.drop_columns("geometry")).append_column("geometry", wkb)
+
+    converted = map(for_gdal, tables)
+    first = next(converted)
+    batches = (batch for tables in ([first], converted) for table in tables for batch in table.to_batches())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Several features with id")
+        stream = pa.RecordBatchReader.from_batches(first.schema, batches)
+        pyogrio.write_arrow(
+            stream, path, layer, geometry_name="geometry", geometry_type=kind, crs="EPSG:4326", **options
+        )
