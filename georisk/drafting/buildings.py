@@ -14,7 +14,7 @@ from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.layout import find_column
 from georisk.exposure.osm import is_osm
 from georisk.exposure.taxonomy import described_by
-from georisk.exposure.vocabulary import likely_columns, likely_material
+from georisk.exposure.vocabulary import EASTINGS, likely_columns, likely_material
 from georisk.files.dataset import GEOMETRY, OURS, Dataset
 from georisk.files.values import filled
 from georisk.models.model import Model
@@ -35,7 +35,7 @@ def draft_buildings(page: Page, dataset: Dataset, settings: Buildings, models: l
         page.comment("This is OpenStreetMap: rows without a building tag are excluded, and the tags give the rest.")
     if GEOMETRY not in dataset.schema.names and "wkt" not in columns and not {"lon", "lat"} <= columns.keys():
         page.doubt("No shapes or coordinates were found. Name `lon` and `lat`, or `wkt`, under [buildings.columns].")
-    elif not dataset.crs and "wkt" not in columns and not columns.get("lon", "").lower().startswith(("l", "g", "г")):
+    elif not dataset.crs and "wkt" not in columns and columns.get("lon", "").casefold() in EASTINGS:
         page.doubt("The buildings' file does not say which CRS it is in. Give `crs`.")
         page.set("crs", "EPSG:32634", on=False)
     page.set("unknown", "skip", "leave rows with unknown values without results, and go on", on=False)

@@ -89,7 +89,7 @@ def _draft_hazard(page: Page, hazard: Hazard | None, flags: dict[str, Any]) -> N
             page.comment("The return periods are a guess from the names.")
         page.set_all(file.model_dump(exclude_defaults=True))
         if is_table(file.path) and not file.crs:
-            page.set("crs", "EPSG:4326", "of its coordinates; Italy's spettri2008.csv is in EPSG:4230", on=False)
+            page.set("crs", "EPSG:4326", "if its coordinates are not WGS84", on=False)
 
 
 def _with_guesses(file: HazardFile) -> HazardFile:

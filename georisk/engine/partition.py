@@ -27,6 +27,8 @@ from georisk.files.geoparquet import BBOX_FIELDS
 from georisk.hazard.spectrum import ground_of_vs30
 from georisk.problems import Problems
 
+FELT_G = 0.01
+
 
 @dataclass(frozen=True)
 class Assessed:
@@ -96,6 +98,8 @@ def assess_partition(study: Study, partition: Partition) -> Assessed:
         tally.count("assumed", flag.name.lower(), flags[has["ok"]] & flag)
     for code, name in enumerate(POSITIONS if study.asks_position else ()):
         tally.count("position", name, has["ok"] & (position.codes == code))
+    tally.count("shaking", "some", risk.numbers["pga_475"] > 0)
+    tally.count("shaking", "felt", risk.numbers["pga_475"] > FELT_G)
     tally.count("shape", "polygon", footprints.area_m2 > 0)
     is_point = (footprints.bounds[:, :2] == footprints.bounds[:, 2:]).all(axis=1)
     tally.count("shape", "point", is_point)

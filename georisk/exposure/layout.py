@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from georisk.arrays import coded
 from georisk.errors import InputError, listing
-from georisk.exposure.vocabulary import LATITUDES, LONGITUDES, likely_columns
+from georisk.exposure.vocabulary import EASTINGS, LATITUDES, LONGITUDES, likely_columns
 from georisk.files.crs import checked_crs
 from georisk.files.dataset import GEOMETRY, OURS, Dataset
 from georisk.files.geoparquet import LON_LAT
@@ -134,7 +134,7 @@ def _crs(dataset: Dataset, columns: dict[str, str]) -> str:
     if dataset.crs:
         return checked_crs(dataset.crs, dataset.name)
     # Coordinates that turn out not to be degrees are refused once they are read.
-    if "wkt" in columns or ("lon" in columns and columns["lon"].casefold() != "x"):
+    if "wkt" in columns or columns.get("lon", "").casefold() not in EASTINGS:
         return LON_LAT
     raise InputError(
         f"{dataset.name}: the file does not say which CRS its coordinates are in. "

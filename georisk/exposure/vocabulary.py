@@ -1,10 +1,13 @@
 """What people call our columns and materials, in English, Italian, Albanian and Macedonian."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 
+from georisk.files.values import unaccented
+from georisk.recipe import MASONRY_KINDS
+
 LONGITUDES = ("lon", "longitude", "long", "lng", "longitudine", "gjatesia_gjeografike", "географска_должина")
+EASTINGS = ("", "x", "easting", "est")
 LATITUDES = ("lat", "latitude", "latitudine", "gjeresia_gjeografike", "географска_ширина")
 
 # The likeliest name comes first.
@@ -42,7 +45,7 @@ COLUMN_NAMES = {
     "region": "region name_1 municipality county district comune provincia regione bashkia qarku општина регион",
 }
 
-# The first pattern that fits wins, so mixtures and confined masonry come before their parts.
+# The kinds of masonry come before masonry itself.
 _MATERIAL_WORDS = [
     ("", r"\b(altro|other|mixed|mist[ao]|tjeter|perzier|друго|мешан)"),
     (
@@ -59,19 +62,18 @@ _MATERIAL_WORDS = [
 ]
 
 
-def _bare(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-
-
 def likely_columns(ours: str, columns: Iterable[str]) -> list[str]:
     """The columns that may be this one of ours, the likeliest first."""
-    known = _bare(COLUMN_NAMES.get(ours, ours)).split()
+    known = unaccented(COLUMN_NAMES.get(ours, ours)).split()
     # A shapefile cuts names to ten characters.
     known += [name[:10] for name in known]
-    plain = {column: re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", _bare(column))).strip("_") for column in columns}
+    plain = {column: re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", unaccented(column))).strip("_") for column in columns}
     plain = {column: re.sub(r"_(m|m2|mq)$", "", name) for column, name in plain.items()}
     return sorted((column for column in plain if plain[column] in known), key=lambda c: known.index(plain[c]))
 
 
 def likely_material(text: str) -> str | None:
-    return next((name for name, words in _MATERIAL_WORDS if re.search(_bare(words), _bare(text))), None) or None
+    """None for a mixture, too."""
+    found = [name for name, words in _MATERIAL_WORDS if re.search(unaccented(words), unaccented(text))]
+    families = {"masonry" if name in (*MASONRY_KINDS, "confined-masonry") else name for name in found}
+    return found[0] or None if len(families) == 1 else None

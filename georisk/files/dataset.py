@@ -35,7 +35,9 @@ class Dataset:
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that there is, whatever its letter case and spacing."""
-        for name in names:
+        # A shapefile cuts names to ten characters.
+        cuts = any(path.suffix.lower() in (".shp", ".zip") for path in self.paths)
+        for name in [*names, *(name[:10] for name in names if cuts)]:
             if name in self.schema.names:
                 return name
             matches = [column for column in self.columns if plain_name(column) == plain_name(name)]
@@ -46,9 +48,7 @@ class Dataset:
         return None
 
     def require(self, name: str, remedy: str) -> str:
-        # A shapefile cuts names to ten characters.
-        cut = [name[:10]] if any(path.suffix.lower() in (".shp", ".zip") for path in self.paths) else []
-        if found := self.find(name, *cut):
+        if found := self.find(name):
             return found
         raise InputError(
             f"{self.name}: there is no column '{name}'.{suggestion(name, self.columns)} {remedy} "

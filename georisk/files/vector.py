@@ -1,35 +1,32 @@
 """Vector files, through GDAL."""
 
-import io
 import json
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from georisk.errors import InputError, listing
-from georisk.files import limits
+from georisk.files import limits, shapefile
 from georisk.files.archive import checked_members
 from georisk.files.dataset import Dataset, unique_names
-from georisk.files.encoding import code_page, file_encoding, known_encoding
+from georisk.files.encoding import file_encoding
 from georisk.files.geoparquet import with_shapes_named
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab")
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
 
 
 def open_vector(path: Path, layer: str | None = None, encoding: str | None = None) -> Dataset:
     source: Any = str(path)
     options: dict[str, Any] = {}
     member = None
+    parts: dict[str, Any] = {}
     if path.suffix.lower() == ".zip":
         member = _member(path, layer)
         source = f"/vsizip/{path}/{member}" if member else source
@@ -38,7 +35,8 @@ def open_vector(path: Path, layer: str | None = None, encoding: str | None = Non
         source, options = _geojson(path, encoding)
     with _errors_named(path):
         if Path(member or path).suffix.lower() == ".shp":
-            options["encoding"] = _shapefile_encoding(path, member, source, encoding)
+            parts = shapefile.checked_parts(path, member)
+            options["encoding"] = shapefile.encoding_of(source, parts, encoding, path)
         options["layer"] = _layer(source, layer, path)
         info = pyogrio.read_info(source, **{k: v for k, v in options.items() if k != "return_fids"})
     fid = info["fid_column"]
@@ -60,11 +58,11 @@ def open_vector(path: Path, layer: str | None = None, encoding: str | None = Non
                 batch.validate(full=True)
                 yield with_shapes_named(pa.Table.from_batches([batch]).rename_columns(names), shapes)
 
-    sidecars = [file for suffix in _SIDECARS if (file := _sidecar(path, suffix))]
+    paths = [path] if member or not parts else list(parts.values())
     count = info["features"] if info["features"] >= 0 else None
     # GeoPackage has stand-ins for a CRS that is not known.
     crs = None if re.search(r"Undefined (Cartesian |geographic )?SRS", info["crs"] or "") else info["crs"]
-    return Dataset(str(path), next(batches(1)).schema, batches, [path, *sidecars], crs, count)
+    return Dataset(str(path), next(batches(1)).schema, batches, paths, crs, count)
 
 
 @contextmanager
@@ -120,41 +118,3 @@ def _geojson(path: Path, encoding: str | None) -> tuple[Any, dict[str, Any]]:
         return str(path), options
     limits.check_file(path, limits.XML_BYTES)
     return path.read_text(encoding, "replace").encode(), options
-
-
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    files = [path.with_suffix(suffix), path.with_suffix(suffix.upper())] if path.suffix.lower() == ".shp" else []
-    return next((file for file in files if file.exists()), None)
-
-
-def _shapefile_encoding(path: Path, member: str | None, source: str, declared: str | None) -> str | None:
-    """None where a .cpg file tells GDAL. Without one GDAL would take everything for Latin-1."""
-    if member:
-        with zipfile.ZipFile(path) as archive:
-            beside = {name.lower() for name in archive.namelist()}
-        has = {suffix for suffix in _SIDECARS if member[:-4].lower() + suffix in beside}
-    else:
-        has = {suffix for suffix in _SIDECARS if _sidecar(path, suffix)}
-    if missing := sorted({".dbf", ".shx"} - has):
-        raise InputError(f"{path}: its {listing(missing)} is missing. A shapefile's files must stay together.")
-    if declared:
-        return known_encoding(declared).removesuffix("-sig")
-    if ".cpg" in has:
-        return None
-    sample = io.BytesIO()
-    with pyogrio.open_arrow(source, encoding="ISO-8859-1", read_geometry=False, use_pyarrow=True) as (
-        _,
-        reader,
-    ):
-        sample.write(" ".join(reader.schema.names).encode("latin-1"))
-        for batch in reader:
-            for column in (column for column in batch.columns if column.type == pa.string()):
-                foreign = column.filter(pc.invert(pc.string_is_ascii(column))).unique()
-                sample.writelines(b" " + text.encode("latin-1") for text in foreign.to_pylist())
-            if sample.tell() > limits.MB:
-                break
-    try:
-        sample.getvalue().decode()
-    except UnicodeError:
-        return code_page([sample.getvalue()], str(path))
-    return "UTF-8"

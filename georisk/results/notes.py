@@ -57,6 +57,8 @@ def _on_buildings(study: Study, tally: Tally, problems: Mapping[str, int]) -> It
         )
     if (share := assumed.get("class", 0) / status["ok"]) > PROMINENT_SHARE:
         yield f"{share:.0%} of the assessed rows have no material, so their class is a guess."
+    if (share := assumed.get("floor_area_point", 0) / status["ok"]) > PROMINENT_SHARE:
+        yield f"{share:.0%} of the assessed rows have no floor area, so loss per m² and retrofit costs are guesses."
     if missed := sum(count for name, count in status.items() if name not in ("ok", "excluded")):
         yield f"Rows without results: {missed:,} of {tally.rows:,}. Their risk is unknown, and is in no total."
     positions = tally.of("position")
@@ -93,6 +95,8 @@ def _on_models(study: Study, tally: Tally) -> Iterator[str]:
 
 def _on_hazard(study: Study, tally: Tally, totals: Mapping[str, Any]) -> Iterator[str]:
     assumed = tally.of("assumed")
+    if tally.of("shaking").keys() == {"some"}:
+        yield "No building has a PGA over 0.01 g at 475 years. Check the hazard's unit."
     if "hazard_slope" in assumed:
         yield "There is hazard for one return period only. On Italy's grid that puts the loss 13–26% too high."
     if count := assumed.get("hazard_falling"):

@@ -12,6 +12,7 @@ from georisk.arrays import whole
 from georisk.engine.columns import KIND
 from georisk.files.measures import measure_name
 from georisk.files.shapes import parsed
+from georisk.files.values import unaccented
 from georisk.results.explain import explanation, hazard_points
 from georisk.results.records import features, records
 from georisk.results.wording import headline_figures
@@ -38,6 +39,10 @@ class Ranked(Query):
 
 class OfBuilding(Query):
     id: str = Field(min_length=1, examples=["1"])
+
+
+class Sought(Query):
+    q: str = Field(min_length=1, description="A whole id, or part of a region's name.")
 
 
 class Place(Query):
@@ -102,6 +107,15 @@ def building_by_query(site: Site, query: OfBuilding) -> dict[str, Any]:
     return building(site, query)
 
 
+def search(site: Site, query: Sought) -> dict[str, Any]:
+    """The building with this id, and the regions with this in their names, whatever its case and accents."""
+    names, sought = site.store.regions["region"].to_pylist(), unaccented(query.q)
+    regions = sorted(
+        (name for name in names if sought in unaccented(name)), key=lambda name: (name != query.q, len(name))
+    )
+    return {"buildings": [] if site.store.position_of(query.q) is None else [query.q], "regions": regions[:100]}
+
+
 def _described(site: Site, position: int) -> dict[str, Any]:
     row = site.store.take(np.array([position]), [*site.store.columns, "geometry", KIND])
     return records(row.drop_columns(KIND))[0] | {"explanation": explanation(site.study, row)}
@@ -122,6 +136,7 @@ def point(site: Site, query: Place) -> dict[str, Any]:
     }
 
 
+_NAMES = schemas.listed(schemas.TEXT)
 _BUILDING = {JSON: schemas.BUILDING}
 _SUMMARY = schemas.record(run=schemas.TEXT, totals=schemas.TOTALS, warnings=schemas.listed(schemas.TEXT))
 _RANKED = schemas.record(total=schemas.INTEGER, buildings=schemas.listed(schemas.BUILDING))
@@ -133,6 +148,7 @@ ROUTES = [
     Route("/api/v1/priorities", priorities, {JSON: _RANKED}, Ranked),
     Route("/api/v1/buildings/{id}", building, _BUILDING, OfBuilding),
     Route("/api/v1/building", building_by_query, _BUILDING, OfBuilding),
+    Route("/api/v1/search", search, {JSON: schemas.record(buildings=_NAMES, regions=_NAMES)}, Sought),
     Route("/api/v1/point", point, {JSON: _POINT}, Place),
     Route("/healthz", health, {JSON: schemas.record(status=schemas.TEXT)}),
 ]

@@ -106,17 +106,10 @@ async function inspect(place) {
 async function search(event) {
   event.preventDefault();
   const text = byId("query").value.trim();
-  const bare = (name) => name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  const names = [...regions.keys()];
-  const exact = names.find((name) => name === text) ?? names.find((name) => bare(name) === bare(text));
-  if (exact) return openRegion(exact);
-  try {
-    await openBuilding(text);
-  } catch {
-    const near = names.find((name) => bare(name).includes(bare(text)));
-    if (near) openRegion(near);
-    else say(`No building or region is called “${text}”.`);
-  }
+  const found = await get("search", { q: text });
+  if (found.buildings.length) await openBuilding(text);
+  else if (found.regions.length) openRegion(found.regions[0]);
+  else say(`No building or region is called “${text}”.`);
 }
 
 // A new run makes everything on the page stale at once.

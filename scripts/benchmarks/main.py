@@ -1,0 +1,47 @@
+"""Choosing and running the benchmarks."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import kernel, openquake, runs, serving
+from benchmarks.measuring import Bench
+
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (
+        runs.start,
+        kernel.kernel,
+        runs.million,
+        runs.ten_million,
+        runs.dask,
+        runs.huge_raster,
+        openquake.openquake,
+        serving.tiles,
+        serving.large_service,
+    )
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Measure georisk. It exits with 1 if a target is missed.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"all by default: {', '.join(PARTS)}")
+    parser.add_argument("--folder", type=Path, help="keep the inputs here; all the parts need 15 GB")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--openquake", type=Path, metavar="OQ", help="the path of OpenQuake's `oq`, run once before")
+    parser.add_argument("--terracotta", type=Path, metavar="COMMAND", help="its path, with gunicorn beside it")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - PARTS.keys():
+        parser.error(f"there is no part {min(unknown)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (arguments.folder or Path(scratch)).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        peers = (path and path.absolute() for path in (arguments.openquake, arguments.terracotta))
+        bench = Bench(folder, arguments.repeats, *peers)
+        for name in arguments.parts or PARTS:
+            print(f"\n{name}: {PARTS[name].__doc__}", flush=True)
+            PARTS[name](bench)
+    return 1 if bench.missed else 0

@@ -1,0 +1,92 @@
+"""Whole runs, from file to finished result."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+from benchmarks.country import country
+from benchmarks.measuring import GEORISK, Bench, Command, Run, in_turns, timed
+
+MILLION = 1_000_000
+
+
+def run_command(bench: Bench, rows: int) -> Command:
+    return [*GEORISK, "run", country(bench.folder, rows), "--out", bench.folder / f"result-{rows}"]
+
+
+def result_of(bench: Bench, rows: int) -> Path:
+    if not (bench.folder / f"result-{rows}").exists():
+        timed(run_command(bench, rows))
+    return bench.folder / f"result-{rows}"
+
+
+def _describe(bench: Bench, rows: int, run: Run) -> None:
+    result = result_of(bench, rows)
+    stages = json.loads((result / "manifest.json").read_text())["seconds"]
+    size_gb = sum(path.stat().st_size for path in result.rglob("*")) / 1e9
+    bench.say(f"{rows:,} footprints: {run.seconds:.1f} s, {run.peak_gb:.2f} GB of memory, {size_gb:.2f} GB on disk")
+    bench.say("  " + ", ".join(f"{stage.lower()} {seconds:.1f} s" for stage, seconds in stages.items()))
+
+
+def million(bench: Bench) -> None:
+    """1,000,000 footprints against geopandas reading and rewriting them."""
+    source = country(bench.folder, MILLION).with_suffix(".parquet")
+    rewrite = "import sys, geopandas; geopandas.read_parquet(sys.argv[1]).to_parquet(sys.argv[2])"
+    floor_command: Command = [sys.executable, "-c", rewrite, source, bench.folder / "rewritten.parquet"]
+    floor, ours = in_turns(floor_command, run_command(bench, MILLION), repeats=bench.repeats)
+    bench.say(f"geopandas: {floor.seconds:.1f} s, {floor.peak_gb:.2f} GB of memory")
+    _describe(bench, MILLION, ours)
+    bench.report("1,000,000 footprints over geopandas", ours.seconds / floor.seconds, "×", at_most=2)
+    bench.report("their peak memory", ours.peak_gb, " GB", at_most=3)
+
+
+def ten_million(bench: Bench) -> None:
+    """10,000,000 footprints against 1,000,000."""
+    small, large = in_turns(
+        run_command(bench, MILLION), run_command(bench, 10 * MILLION), repeats=min(bench.repeats, 2)
+    )
+    _describe(bench, MILLION, small)
+    _describe(bench, 10 * MILLION, large)
+    bench.report("10,000,000 footprints over 1,000,000", large.seconds / small.seconds, "×", at_most=11)
+    bench.report("their peak memory", large.peak_gb, " GB", at_most=4)
+
+
+def dask(bench: Bench) -> None:
+    """Two local Dask workers against threads."""
+    command = run_command(bench, MILLION)
+    threads, workers = in_turns(command, [*command, "--workers", "2"], repeats=1)
+    bench.say(f"threads: {threads.seconds:.1f} s, {threads.peak_gb:.2f} GB")
+    bench.say(f"two Dask workers: {workers.seconds:.1f} s, {workers.peak_gb:.2f} GB over all processes")
+
+
+def huge_raster(bench: Bench) -> None:
+    """Two buildings at opposite corners of a raster of 160 GB, against a small one."""
+    (bench.folder / "corners.csv").write_text("lon,lat,storeys\n7.001,46.999,3\n16.999,37.001,3\n")
+    commands = []
+    for side in (256, 200_000):
+        place = {"crs": "EPSG:4326", "transform": rasterio.Affine(10 / side, 0, 7, 0, -10 / side, 47), "nodata": -1}
+        path = bench.folder / f"raster-{side}.tif"
+        with rasterio.open(
+            path, "w", "GTiff", side, side, 1, dtype="float32", tiled=True, sparse_ok=True, bigtiff="yes", **place
+        ) as raster:
+            for corner in (0, side - 256):
+                raster.write(np.full((256, 256), 0.2, np.float32), 1, window=[(corner, corner + 256)] * 2)
+        flags = ["--buildings", bench.folder / "corners.csv", "--hazard", f"475={path}"]
+        commands.append([*GEORISK, "run", *flags, "--out", bench.folder / "corners"])
+    small, huge = in_turns(*commands, repeats=bench.repeats)
+    shutil.rmtree(bench.folder / "corners")
+    bench.say(
+        f"200,000 cells a side: {huge.seconds:.1f} s, {huge.peak_gb:.2f} GB. "
+        f"256: {small.seconds:.1f} s, {small.peak_gb:.2f} GB"
+    )
+
+
+def start(bench: Bench) -> None:
+    """`georisk --help` against importing geopandas."""
+    ours, floor = in_turns([*GEORISK, "--help"], [sys.executable, "-c", "import geopandas"], repeats=5)
+    bench.say(f"georisk --help: {ours.seconds:.3f} s; import geopandas: {floor.seconds:.3f} s")
+    bench.report("--help over importing geopandas", ours.seconds / floor.seconds, "×", at_most=0.5)

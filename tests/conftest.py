@@ -1,0 +1,69 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from georisk import assess
+from georisk.cli import main
+from georisk.demo.inputs import write_demo
+from tests.helpers import THREE_MAPS, write_raster
+
+# GEORISK_FUZZ=5000 makes the property tests a fuzzing run, with fresh examples each time.
+EXAMPLES = int(os.environ.get("GEORISK_FUZZ", 0))
+settings.register_profile(
+    "ours",
+    max_examples=EXAMPLES or 40,
+    derandomize=not EXAMPLES,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("ours")
+
+
+@pytest.fixture(scope="session")
+def maps(tmp_path_factory):
+    """The hazard of the check values, the same everywhere from 19 to 21° E and 41 to 43° N."""
+    folder = tmp_path_factory.mktemp("maps")
+    return {years: write_raster(folder / f"pga_{years}.tif", g) for years, g in THREE_MAPS.items()}
+
+
+@pytest.fixture
+def run(maps):
+    """Assess a GeoDataFrame or a file. Keywords are the recipe's sections."""
+
+    def run(source, out=None, outlines=None, **recipe):
+        recipe = {"hazard": {"maps": maps}} | recipe
+        if isinstance(source, Path):
+            recipe["buildings"] = recipe.get("buildings", {}) | {"path": source}
+            source = None
+        return assess(recipe, out, buildings=source, regions=outlines)
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Gives its exit code, and all that it printed on one line."""
+
+    def cli(*words):
+        code = main([str(word) for word in words])
+        return code, " ".join(" ".join(capsys.readouterr()).split())
+
+    return cli
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return assess(write_demo(folder), folder / "result")
+
+
+@pytest.fixture(scope="session")
+def data():
+    root = Path(__file__).parents[1]
+    for folder in (os.environ.get("GEORISK_DATA"), root / "data", root.parent / "shared" / "data"):
+        if folder and (Path(folder) / "italy-hazard").is_dir():
+            return Path(folder)
+    pytest.skip("the real data is absent: see docs/real-data.md")
