@@ -75,12 +75,21 @@ def joined(*parts: str | pa.Array | pa.ChunkedArray) -> pa.Array:
     return pc.binary_join_element_wise(*texts, "", null_handling="replace")
 
 
+def buffers_of(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The bytes of a text or binary array, after the offset of each cell and of the end."""
+    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, cells.offset * 4)
+    return offsets - offsets[0], np.frombuffer(cells.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
+
+
+def binary_of(data: np.ndarray, offsets: np.ndarray) -> pa.Array:
+    """The reverse of `buffers_of`."""
+    buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)
+
+
 def text_hashes(texts: pa.Array | pa.ChunkedArray) -> np.ndarray:
     """A 64-bit polynomial hash of each text. Results store these, so the formula must never change."""
-    texts = whole(texts).cast(pa.string())
-    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, texts.offset * 4)
-    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
-    offsets = offsets - offsets[0]
+    offsets, data = buffers_of(whole(texts).cast(pa.string()))
     lengths = np.diff(offsets)
     powers = np.cumprod(np.full(lengths.max(initial=0), _ODD))
     terms = powers[np.arange(len(data), dtype=np.int32) - np.repeat(offsets[:-1], lengths)]

@@ -19,6 +19,12 @@ class Problems:
         self._found = [SCHEMA.empty_table()]
         self.heeded = np.ones(len(rows), bool)
 
+    def among(self, rows: np.ndarray) -> "Problems":
+        """A view for reporting on some of the rows."""
+        view = Problems(self._rows.take(rows), self._ids.take(rows))
+        view._found, view.heeded = self._found, self.heeded[rows]
+        return view
+
     def silence(self, where: np.ndarray) -> None:
         """Report nothing more about these rows."""
         self.heeded &= ~where

@@ -11,6 +11,7 @@ from shapely import GeometryType
 from georisk.arrays import bools, whole
 from georisk.errors import InputError
 from georisk.exposure.layout import Layout
+from georisk.exposure.outlines import Outlines, plain_outlines
 from georisk.files import limits
 from georisk.files.crs import is_geographic, m2_per_square_degree, transformed
 from georisk.files.dataset import GEOMETRY
@@ -38,34 +39,50 @@ def read_footprints(table: pa.Table, layout: Layout, problems: Problems) -> Foot
     if "lon" in layout.columns:
         return _points(table, layout, problems)
     wkb = _from_wkt(layout.cells(table, "wkt"), layout) if "wkt" in layout.columns else whole(table[GEOMETRY])
-    shapes, changed = _shapes(wkb, layout, problems)
+    _check_size(wkb, 32, layout)
+    plain = plain_outlines(wkb, layout.crs)
+    rest = np.delete(np.arange(len(wkb)), plain.rows)
+    other = _any_outlines(wkb.take(rest), layout, problems.among(rest))
+    order = np.argsort(np.append(plain.rows, rest), kind="stable")
+    wkb = pa.concat_arrays([plain.wkb, other.wkb]).take(order)
+    (lon, lat), bounds = (
+        np.hstack([plain.centroid, other.centroid])[:, order],
+        np.vstack([plain.bounds, other.bounds])[order],
+    )
 
-    bounds = shapely.bounds(shapes)
+    outside = ~np.isnan(lon) & ~(_on_earth(bounds[:, 0], bounds[:, 1]) & _on_earth(bounds[:, 2], bounds[:, 3]))
+    if outside.any():
+        problems.add(outside, "no geometry", "left out", "the coordinates are not a longitude and a latitude")
+        wkb, lon[outside], lat[outside], bounds[outside] = pc.if_else(outside, None, wkb), np.nan, np.nan, np.nan
+    area_m2 = np.append(plain.square_degrees, other.square_degrees)[order] * m2_per_square_degree(lat)
+    problems.add(area_m2 > VERY_LARGE_M2, "very large", "kept", "it covers over 5 ha: is it one building?")
+    return Footprints(wkb, lon, lat, np.where(area_m2 > 0, area_m2, np.nan), bounds)
+
+
+def _any_outlines(wkb: pa.Array, layout: Layout, problems: Problems) -> Outlines:
+    """Where a centroid is not inside its shape, another point that is stands for it."""
+    shapes, changed = _shapes(wkb, layout, problems)
+    bounds, area = shapely.bounds(shapes), shapely.area(shapes)
     absent = np.isnan(bounds[:, 0])
     detail = "the shape is missing, empty or unreadable, or has no place in the file's CRS"
     problems.add(absent, "no geometry", "left out", detail)
-    outside = ~absent & ~(_on_earth(bounds[:, 0], bounds[:, 1]) & _on_earth(bounds[:, 2], bounds[:, 3]))
-    problems.add(outside, "no geometry", "left out", "the coordinates are not a longitude and a latitude")
-    absent |= outside
-    shapes[absent], bounds[absent] = None, np.nan
-
-    inside = shapely.point_on_surface(shapes)
-    lon, lat = shapely.get_x(inside), shapely.get_y(inside)
-    area_m2 = shapely.area(shapes) * m2_per_square_degree((bounds[:, 1] + bounds[:, 3]) / 2)
-    flat = (area_m2 == 0) & (shapely.get_type_id(shapes) != GeometryType.POINT)
+    shapes[absent] = None
+    flat = ~absent & (area == 0) & (shapely.get_type_id(shapes) != GeometryType.POINT)
     problems.add(flat, "no area", "kept", "the shape is no polygon, and counts as a point")
     problems.add(shapely.get_num_geometries(shapes) > 1, "several parts", "kept", "they count as one building")
-    problems.add(area_m2 > VERY_LARGE_M2, "very large", "kept", "it covers over 5 ha: is it one building?")
+
+    with np.errstate(all="ignore"):
+        inside = shapely.centroid(shapes)
+        astray = ~shapely.contains_xy(shapes, shapely.get_x(inside), shapely.get_y(inside))
+        inside[astray] = shapely.point_on_surface(shapes[astray])
     if (changed := changed | absent).any():
-        wkb = pc.replace_with_mask(
-            wkb, changed, pa.array(shapely.to_wkb(shapes[changed], output_dimension=2), pa.binary())
-        )
-    return Footprints(wkb, lon, lat, np.where(area_m2 > 0, area_m2, np.nan), bounds)
+        rewritten = pa.array(shapely.to_wkb(shapes[changed], output_dimension=2), pa.binary())
+        wkb = pc.replace_with_mask(wkb, changed, rewritten)
+    return Outlines(np.arange(len(wkb)), wkb, np.array([shapely.get_x(inside), shapely.get_y(inside)]), area, bounds)
 
 
 def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarray, np.ndarray]:
     """Valid shapes in WGS84, and a mask of those for which the file's own WKB no longer stands."""
-    _check_size(wkb, 32, layout)
     shapes = parsed(wkb)
     unclosed = shapely.is_missing(shapes) & bools(wkb.is_valid())
     shapes[unclosed] = parsed(wkb.filter(unclosed), "fix")

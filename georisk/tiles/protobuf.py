@@ -4,6 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from georisk.arrays import binary_of
+
 
 def varints(values: np.ndarray, counts: np.ndarray | None = None) -> pa.Array:
     """Each value as a varint; or packed in runs of these lengths."""
@@ -14,11 +16,11 @@ def varints(values: np.ndarray, counts: np.ndarray | None = None) -> pa.Array:
     used[:, 0] = True
     data = ((rest & 127) | (rest > 127) * np.uint64(128)).astype(np.uint8)[used]
     offsets = np.append(0, np.cumsum(used.sum(axis=1)))
-    return _binary(data, offsets if counts is None else offsets[np.append(0, np.cumsum(counts))])
+    return binary_of(data, offsets if counts is None else offsets[np.append(0, np.cumsum(counts))])
 
 
 def doubles(values: np.ndarray) -> pa.Array:
-    return _binary(values.astype("<f8"), np.arange(len(values) + 1) * 8)
+    return binary_of(values.astype("<f8"), np.arange(len(values) + 1) * 8)
 
 
 def zigzag(values: np.ndarray) -> np.ndarray:
@@ -36,8 +38,3 @@ def delimited(field: int, contents: pa.Array) -> pa.Array:
 
 def in_sequence(messages: pa.Array) -> bytes:
     return b"".join(messages.to_pylist())
-
-
-def _binary(data: np.ndarray, offsets: np.ndarray) -> pa.Array:
-    buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
-    return pa.Array.from_buffers(pa.binary(), len(offsets) - 1, buffers)

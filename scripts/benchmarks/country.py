@@ -82,7 +82,14 @@ def _places(start: int, rows: int) -> pa.Table:
     owner = np.repeat(np.arange(rows), corners)
     step = np.arange(len(owner)) - np.append(0, np.cumsum(corners))[owner]
     angle = (step + rng.uniform(-0.25, 0.25, len(owner))) / corners[owner] + rng.random(rows)[owner]
-    points_m = offset_m[owner] + rng.uniform(6, 11, len(owner)) * np.exp(2j * np.pi * angle)
+    # Three in ten are horseshoes, which take the slow path, as about that many of Mirandola's and Palermo's do.
+    horseshoe = ((corners >= 8) | ((corners == 6) & (rng.random(rows) < 0.1)))[owner]
+    half = corners[owner] // 2
+    inner = step >= half
+    along = 0.7 * np.where(inner, 2 * half - 1 - step, step) / (half - 1)
+    angle = np.where(horseshoe, along + rng.random(rows)[owner], angle)
+    radius = np.where(horseshoe, np.where(inner, 3.5, 10) + rng.random(len(owner)), rng.uniform(6, 11, len(owner)))
+    points_m = offset_m[owner] + radius * np.exp(2j * np.pi * angle)
     lon, lat = middles[place][owner].T
     points = np.column_stack([lon + points_m.real / 111_320 / np.cos(np.radians(lat)), lat + points_m.imag / 111_130])
 

@@ -1,0 +1,83 @@
+"""Plain footprints, measured straight from their WKB. This is several times quicker than making shapes of them.
+
+A footprint is plain if it is one ring that goes once round its own centroid without turning back. That proves it
+valid, and proves the centroid to be inside. Every other footprint is left to GEOS, which gives the same answers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from georisk.arrays import binary_of, bools, buffers_of
+from georisk.files.crs import transformed
+from georisk.files.geoparquet import LON_LAT
+
+# Little-endian and flat: a multipolygon of one part, and a polygon of one ring.
+_ONE_PART = bytes([1, 6, 0, 0, 0, 1, 0, 0, 0])
+_ONE_RING = bytes([1, 3, 0, 0, 0, 1, 0, 0, 0])
+_HEADER_BYTES = len(_ONE_RING) + 4
+MOST_POINTS = 200
+# About a square decimetre. Below it, rounding can pass for a shape.
+_SLIVER_SQUARE_DEGREES = 1e-12
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """`rows` are the plain ones. The rest has an entry for each of them, in WGS84."""
+
+    rows: np.ndarray
+    wkb: pa.Array
+    centroid: np.ndarray
+    square_degrees: np.ndarray
+    bounds: np.ndarray
+
+
+def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
+    wrapped = bools(pc.starts_with(wkb, _ONE_PART))
+    polygons = pc.if_else(wrapped, _from(wkb, len(_ONE_PART)), wkb) if wrapped.any() else wkb
+    points = (pc.binary_length(polygons).fill_null(0).to_numpy() - _HEADER_BYTES) / 16
+    rows = np.flatnonzero(bools(pc.starts_with(polygons, _ONE_RING)) & np.isin(points, range(4, MOST_POINTS)))
+    if not len(rows):
+        return Outlines(rows, wkb[:0], np.zeros((2, 0)), np.zeros(0), np.zeros((0, 4)))
+    polygons = polygons.take(rows) if len(rows) < len(wkb) else polygons
+    headers = pc.binary_slice(polygons, 0, _HEADER_BYTES)
+    stated = buffers_of(headers)[1].reshape(-1, _HEADER_BYTES)[:, -4:].copy().view("<u4").ravel()
+    offsets, data = buffers_of(_from(polygons, _HEADER_BYTES))
+    x, y = transformed(*data.view("<f8").reshape(-1, 2).T.copy(), crs)
+    if crs != LON_LAT:
+        polygons = pc.binary_join_element_wise(headers, binary_of(np.column_stack([x, y]), offsets), b"")
+
+    starts = offsets[:-1].astype(np.intp) // 16
+    with np.errstate(all="ignore"):
+        plain, centroid, area = _measured(x, y, starts)
+    plain &= stated == points[rows]
+    bounds = np.column_stack([end.reduceat(axis, starts) for end in (np.minimum, np.maximum) for axis in (x, y)])
+    return Outlines(rows[plain], polygons.filter(plain), centroid[:, plain], area[plain], bounds[plain])
+
+
+def _from(wkb: pa.Array, start: int) -> pa.Array:
+    return pc.binary_replace_slice(wkb, 0, start, b"")
+
+
+def _measured(x: np.ndarray, y: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Whether each ring is plain, its centroid and its area."""
+    sizes = np.diff(starts, append=len(x))
+    ends = starts + sizes - 1
+    origin = np.array([x[starts], y[starts]])
+    x, y = x - np.repeat(origin[0], sizes), y - np.repeat(origin[1], sizes)
+    # Each ring starts and ends at 0, 0 now, so the step from one ring to the next adds nothing.
+    closed = (x[ends] == 0) & (y[ends] == 0)
+    cross = x[:-1] * y[1:] - x[1:] * y[:-1]
+    twice_area = np.add.reduceat(cross, starts)
+    middle = np.array([np.add.reduceat((axis[:-1] + axis[1:]) * cross, starts) for axis in (x, y)]) / (3 * twice_area)
+
+    x -= np.repeat(middle[0], sizes)
+    y -= np.repeat(middle[1], sizes)
+    forward = (x[:-1] * y[1:] - x[1:] * y[:-1]) / np.repeat(twice_area, sizes)[:-1] > 1e-9
+    north = y > 0
+    upward = north[1:] > north[:-1]
+    forward[ends[:-1]], upward[ends[:-1]] = True, False
+    once_round = np.logical_and.reduceat(forward, starts) & (np.add.reduceat(upward, starts, dtype=np.intp) == 1)
+    return closed & once_round & (np.abs(twice_area) > _SLIVER_SQUARE_DEGREES), origin + middle, np.abs(twice_area) / 2
