@@ -6,6 +6,7 @@ import weakref
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from georisk.parallel import in_threads
 from georisk.progress import Progress
 from georisk.recipe import Recipe, load_recipe
 from georisk.results import cells, index
-from georisk.results.folder import Draft, drafted
+from georisk.results.folder import Draft, drafted, flush
 from georisk.results.layers import Layer, risk_layers
 from georisk.results.manifest import described_inputs, manifest_of, write_manifest
 from georisk.results.ranks import RISK_RANKS
@@ -63,6 +64,7 @@ def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, re
         exposure = open_exposure(recipe.buildings, recipe.survey, buildings)
         study = prepare(recipe, exposure, regions)
         inputs = aside.submit(described_inputs, study)
+        aside.submit(import_module, "rasterio")
         product = Product(risk_layers(recipe.horizon_years, study.currency, study.recipe.per_euro), RISK, RISK_RANKS)
         writer = Writer(draft, product)
         _assess(study, exposure, writer, draft, progress)
@@ -107,10 +109,13 @@ def _write(study: Study, writer: Writer, product: Product, draft: Draft, progres
     progress.start("Writing buildings", writer.tally.rows)
     writer.write_buildings(written)
     progress.start("Writing layers")
-    writer.write_indexes()
-    write_regions(draft.folder / "regions.parquet", writer.totals, study.regions)
-    hazard.save(draft.folder / "hazard")
-    _write_layers(draft.folder, product.layers, writer)
+    with ThreadPoolExecutor(1) as aside:
+        flushed = aside.submit(flush, draft.folder / "buildings.parquet")
+        writer.write_indexes()
+        write_regions(draft.folder / "regions.parquet", writer.totals, study.regions)
+        hazard.save(draft.folder / "hazard")
+        _write_layers(draft.folder, product.layers, writer)
+        flushed.result()
     return writer.write_problems()
 
 
@@ -118,7 +123,7 @@ def _write_layers(folder: Path, layers: list[Layer], writer: Writer) -> None:
     from georisk.results.geotiff import frames_around, write_geotiff
 
     assert writer.tally.bounds
-    frames = frames_around(writer.tally.bounds)
+    frames = frames_around(writer.tally.bounds, writer.tally.rows)
     kind = cells.cell_type(len(layers))
     sums = {f.level: index.mapped(cells.level_file(folder / index.FOLDER, f.level), kind) for f in frames}
     (folder / "layers").mkdir()

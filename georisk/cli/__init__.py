@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs only once it is chosen."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -13,8 +15,7 @@ from georisk.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
-    # Our own threads use the cores, and a pool of BLAS threads only slows the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -37,6 +38,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def _start_quickly() -> None:
+    """Spare a short command the work that its libraries do for nothing as they load."""
+    # Our own threads use the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The collector would go through their objects again and again, and once more at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _failed(message: str, code: int) -> int:

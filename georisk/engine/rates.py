@@ -11,6 +11,7 @@ from georisk.hazard.shaking import Shaking
 from georisk.kernel.hazard_curves import HazardCurves
 from georisk.kernel.loss import annual_consequence, annual_rates
 from georisk.models.fragility import Fragility
+from georisk.parallel import in_threads
 from georisk.retrofit.catalogue import Catalogue, Option
 
 CROSSING_WARNS_ABOVE = 0.01
@@ -57,48 +58,53 @@ def rates_of(
         for part in kinds[code]:
             uses.setdefault((part.model.name, part.name), []).append((part, pairs))
     # Sums are made in the order of the classes' names, so that no rounding depends on the order of rows.
-    for key in sorted(uses):
-        _add_class(rates, shaking, cell, ground, uses[key], catalogue)
+    for pair, own in in_threads(lambda key: _of_class(shaking, cell, ground, uses[key], catalogue), sorted(uses)):
+        for name in ("collapse", "collapse_extrapolated", "loss_ratio", "death_rate"):
+            np.add.at(getattr(rates, name), pair, getattr(own, name))
+        for option, gain in own.gains.items():
+            for name, values in vars(gain).items():
+                np.add.at(getattr(gains[option], name), pair, values)
+        rates.flags[pair] |= own.flags
+        rates.crossing_classes.update(own.crossing_classes)
     return rates
 
 
-def _add_class(
-    rates: Rates,
+def _of_class(
     shaking: Shaking,
     cell: np.ndarray,
     ground: np.ndarray,
     uses: list[tuple[Component, np.ndarray]],
     catalogue: Catalogue,
-) -> None:
+) -> tuple[np.ndarray, Rates]:
+    """The pairs that one class has a part in, and its weighted part in each."""
     parts, sizes = [part for part, _ in uses], [len(pairs) for _, pairs in uses]
     fragility = parts[0].fragility
     pair = np.concatenate([pairs for _, pairs in uses])
     weight = np.repeat([part.weight for part in parts], sizes)
     site, example = distinct(cell[pair], ground[pair])
     hazard = shaking.at(fragility.period_s, cell[pair[example]], ground[pair[example]])
-
     loss_ratio, death_rate, last_state = _consequences(hazard, fragility)
-    collapse_share = np.nan if fragility.collapse_share is None else fragility.collapse_share
-    for total, values in (
-        (rates.loss_ratio, loss_ratio),
-        (rates.death_rate, death_rate),
-        (rates.collapse, collapse_share * last_state),
-        (rates.collapse_extrapolated, collapse_share * _beyond_last_point(hazard, fragility)),
-    ):
-        np.add.at(total, pair, weight * values[site])
-    rates.flags[pair] |= Assumed.SPECTRUM * shaking.needs_spectrum(fragility.period_s)
-    if fragility.may_cross and _crossing_matters(hazard, fragility, loss_ratio, death_rate):
-        rates.crossing_classes.add(parts[0].name)
 
+    gains = {}
     for name, option in catalogue.priced.items():
         fitting = [not p.strengthened and catalogue.fits(option, fragility, p.material, p.storeys) for p in parts]
-        fits = np.repeat(fitting, sizes)
-        if fits.any():
-            loss_after, deaths_after, _ = _consequences(hazard, fragility, option)
-            gain, at, share = rates.gains[name], pair[fits], weight[fits]
-            np.add.at(gain.loss_ratio, at, share * np.maximum(loss_ratio - loss_after, 0)[site[fits]])
-            np.add.at(gain.death_rate, at, share * np.maximum(death_rate - deaths_after, 0)[site[fits]])
-            np.add.at(gain.share, at, share)
+        if any(fitting):
+            share = weight * np.repeat(fitting, sizes)
+            after = _consequences(hazard, fragility, option)
+            avoided = np.maximum([loss_ratio - after[0], death_rate - after[1]], 0)
+            gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, share)
+
+    collapse_share = np.nan if fragility.collapse_share is None else fragility.collapse_share
+    crosses = fragility.may_cross and _crossing_matters(hazard, fragility, loss_ratio, death_rate)
+    return pair, Rates(
+        weight * collapse_share * last_state[site],
+        weight * collapse_share * _beyond_last_point(hazard, fragility)[site],
+        weight * loss_ratio[site],
+        weight * death_rate[site],
+        np.array(Assumed.SPECTRUM * shaking.needs_spectrum(fragility.period_s)),
+        gains,
+        {parts[0].name} if crosses else set(),
+    )
 
 
 def _consequences(

@@ -13,7 +13,6 @@ from georisk.engine.study import Study
 from georisk.files.measures import PGA
 from georisk.hazard.shaking import Shaking
 from georisk.kernel.loss import probability_within
-from georisk.recipe import Retrofit
 from georisk.retrofit.benefit import benefit
 from georisk.retrofit.catalogue import Catalogue
 
@@ -61,9 +60,12 @@ def pairs_of(shaking: Shaking, ground: np.ndarray, kinds: Kinds, ok: np.ndarray,
 def offers_of(
     pairs: Pairs, catalogue: Catalogue, floor_area: np.ndarray, value: np.ndarray, indoors: np.ndarray
 ) -> dict[str, Offer]:
+    """The options that fit any of the buildings."""
     offers = {}
     for name, option in catalogue.priced.items():
         gain = pairs.rates.gains[name]
+        if not gain.share.any():
+            continue
         cost = pairs.each(gain.share) * floor_area * (option.cost_per_m2 or 0)
         fits = np.where(cost > 0, 1.0, np.nan)
         offers[name] = Offer(
@@ -92,19 +94,19 @@ def risk_of(
         "extrapolated_share": pairs.each(extrapolated_share),
     }
     offers = offers_of(pairs, study.catalogue, quantities.floor_area, quantities.value, quantities.indoors)
-    option, retrofit = _best_retrofit(offers, study.recipe.retrofit, len(ok))
+    option, retrofit = _best_retrofit(offers, study, len(ok))
     too_tall = (option >= 0) & (quantities.storeys > (study.catalogue.tallest_storeys or np.inf))
     flags = np.append(rates.flags | shaking.flags[pairs.cell], 0)[pairs.pair] | too_tall * Assumed.RETROFIT_HEIGHT
     return Risk(numbers | retrofit, option, flags, rates.crossing_classes)
 
 
-def _best_retrofit(offers: dict[str, Offer], settings: Retrofit, rows: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def _best_retrofit(offers: dict[str, Offer], study: Study, rows: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The index of the option with the highest ratio of benefit to cost, and its figures."""
     best = np.full(rows, -1)
     figures = np.full((3, rows), np.nan)
-    for index, offer in enumerate(offers.values()):
-        worth = benefit(offer.loss_avoided, offer.deaths_avoided, settings)
+    for name, offer in offers.items():
+        worth = benefit(offer.loss_avoided, offer.deaths_avoided, study.recipe.retrofit)
         better = worth / offer.cost > np.nan_to_num(figures[2], nan=-1)
-        best[better] = index
+        best[better] = list(study.catalogue.priced).index(name)
         figures = np.where(better, [offer.cost, worth, worth / offer.cost], figures)
     return best, dict(zip(("retrofit_cost", "retrofit_benefit", "bcr"), figures, strict=True))

@@ -45,7 +45,8 @@ def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
     headers = pc.binary_slice(polygons, 0, _HEADER_BYTES)
     stated = buffers_of(headers)[1].reshape(-1, _HEADER_BYTES)[:, -4:].copy().view("<u4").ravel()
     offsets, data = buffers_of(_from(polygons, _HEADER_BYTES))
-    x, y = transformed(*data.view("<f8").reshape(-1, 2).T.copy(), crs)
+    coordinates = data.view("<f8")
+    x, y = transformed(coordinates[::2].copy(), coordinates[1::2].copy(), crs)
     if crs != LON_LAT:
         polygons = pc.binary_join_element_wise(headers, binary_of(np.column_stack([x, y]), offsets), b"")
 

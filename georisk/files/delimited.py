@@ -21,6 +21,8 @@ from georisk.files.values import decimal_marks
 
 # A tie goes to the first: commas also stand in numbers, WKT and titles.
 SEPARATORS = "\t;|,"
+CELLS_TO_JUDGE = 8192
+HEAD_CHARACTERS = limits.MB // 4
 CHUNK_CHARACTERS = 4 * limits.MB
 
 
@@ -28,19 +30,19 @@ def open_delimited(path: Path, encoding: str | None = None) -> Dataset:
     encoding = file_encoding(path, encoding)
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     with _opened(path, encoding) as file:
-        head = list(itertools.islice(io.StringIO(_chunk(file, path), newline=""), 2000))
+        head = io.StringIO(_chunk(file, path, HEAD_CHARACTERS), newline="").readlines()
     separator, skipped, header = _layout(head, path)
     schema = text_schema(header, path)
 
     def batches() -> Iterator[pa.Table]:
         with _opened(path, encoding) as file:
             list(itertools.islice(file, skipped))
-            while text := _chunk(file, path):
+            while text := _chunk(file, path, CHUNK_CHARACTERS):
                 yield _unquoted(text, separator, schema) or text_table(
                     _records(text, file, separator, path), schema, path
                 )
 
-    sample = [row[: len(schema)] for row, _ in _loosely(head[skipped:], separator)]
+    sample = [row[: len(schema)] for row, _ in _loosely(head[skipped:][: CELLS_TO_JUDGE // len(schema)], separator)]
     marks = decimal_marks(text_table(sample, schema, path)) or ({"."} if separator == "," else set())
     decimal = marks.pop() if len(marks) == 1 else None
     return Dataset(str(path), schema, batches, [path], decimal=decimal, preamble="".join(head[:skipped]))
@@ -64,8 +66,8 @@ def _line(file: TextIO, path: Path) -> str:
     return line
 
 
-def _chunk(file: TextIO, path: Path) -> str:
-    text = file.read(CHUNK_CHARACTERS) + _line(file, path)
+def _chunk(file: TextIO, path: Path, characters: int) -> str:
+    text = file.read(characters) + _line(file, path)
     if "\0" in text:
         raise InputError(f"{path}: this holds binary data, so it is no text table. Save it again as CSV.")
     # Old DOS programs end a file with this mark.
@@ -86,8 +88,9 @@ def _layout(head: list[str], path: Path) -> tuple[str, int, list[str]]:
     """The separator that gives the most rows as wide as their header, the lines up to the data, the header."""
     stated = re.fullmatch(r'"?sep=([\t;|,])"?\s*', head[0], re.IGNORECASE) if head else None
     found = []
-    for separator in stated[1] if stated else SEPARATORS:
-        records = _loosely(head[: ROWS_TO_JUDGE * 2], separator)
+    head = head[:ROWS_TO_JUDGE]
+    for separator in stated[1] if stated else filter("".join(head).__contains__, SEPARATORS):
+        records = _loosely(head, separator)
         rows = [row for row, _ in records]
         if (at := header_at(rows)) is not None:
             fitting = sum(len(row) == len(rows[at]) for row in rows[at:])

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -76,6 +77,9 @@ def numbers(
         values = floats(column)
         return np.where(np.isinf(values), np.nan, values), np.isinf(values)
     texts = as_text(column)
+    if decimal == "." or small:
+        with suppress(pa.ArrowInvalid):
+            return numbers(texts.cast(pa.float64()), decimal, where)
     plain = pc.match_substring_regex(texts, _PLAIN)
     if decimal != "." and not small:
         plain = pc.and_not(plain, pc.match_substring_regex(texts, _EITHER_WAY))

@@ -40,7 +40,9 @@ class PointGrid:
     def cells(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         cells = np.full(len(lon), -1)
         placed = ~np.isnan(lon)
-        distance, nearest = self._tree.query(_in_space(lon[placed], lat[placed]), distance_upper_bound=self.reach_km)
+        distance, nearest = self._tree.query(
+            _in_space(lon[placed], lat[placed]), distance_upper_bound=self.reach_km, workers=2
+        )
         cells[placed] = np.where(np.isfinite(distance), nearest, -1)
         return cells
 

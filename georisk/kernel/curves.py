@@ -12,6 +12,8 @@ from scipy.special import log_ndtr, ndtr
 
 from georisk.kernel.hazard_curves import HazardCurves
 
+_LARGEST_EXPONENT = 300
+
 
 @dataclass(frozen=True)
 class LognormalCurve:
@@ -97,19 +99,22 @@ def _lognormal_rate(hazard: HazardCurves, ln_median: float, beta: float, ln_low:
 
     Segment j gives  rate_j · exp(s·z_j + s²/2) · [Φ(z_j+1 + s) − Φ(z_j + s)],  where s = slope_j · β.
     """
-    z = (hazard.ln_g - ln_median) / beta
+    # z is negated here: Φ(b) − Φ(a) = Φ(−a) − Φ(−b), and that keeps its digits where the factor is large.
+    z = (ln_median - hazard.ln_g) * (1 / beta)
     s = hazard.slope * beta
-    ln_scale = hazard.ln_rate + s * (z + s / 2)
+    ln_factor = hazard.ln_rate + s * (0.5 * s - z)
+    z_low, z_high = (ln_median - ln_low) / beta, (ln_median - ln_high) / beta
+    if np.isfinite([z_low, z_high]).any():
+        z = np.clip(z, z_high, z_low)
+    below_first_point = np.exp(hazard.ln_rate[:, 0]) * (ndtr(-z[:, 0]) - ndtr(-z_low))
 
-    z_low, z_high = (ln_low - ln_median) / beta, (ln_high - ln_median) / beta
-    start = np.clip(z, z_low, z_high)
-    end = np.empty_like(start)
-    end[:, :-1], end[:, -1] = start[:, 1:], z_high
-    below_first_point = np.exp(hazard.ln_rate[:, 0]) * (ndtr(start[:, 0]) - ndtr(z_low))
-
-    start += s
-    end += s
-    # Φ(b) − Φ(a) = Φ(−a) − Φ(−b): take the side on which both are small, and work in logs.
-    side = np.copysign(1.0, -start)
-    segments = np.exp(ln_scale + log_ndtr(side * end)) - np.exp(ln_scale + log_ndtr(side * start))
-    return below_first_point + np.abs(segments).sum(axis=1)
+    start, end = z - s, np.empty_like(z)
+    end[:, :-1], end[:, -1] = z[:, 1:] - s[:, :-1], z_high
+    end[:, -1] -= s[:, -1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        segments = np.exp(ln_factor) * (ndtr(start) - ndtr(end))
+    # On steep segments the factor overflows and Φ underflows, so those are worked in logs.
+    if ln_factor.max(initial=0) > _LARGEST_EXPONENT:
+        steep = ln_factor > _LARGEST_EXPONENT
+        segments[steep] = np.subtract(*np.exp(ln_factor[steep] + log_ndtr([start[steep], end[steep]])))
+    return below_first_point + np.maximum(sum(segments.T), 0)

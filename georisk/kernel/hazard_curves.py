@@ -29,6 +29,10 @@ class HazardCurves:
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
         return type(self)(self.ln_g[rows], self.ln_rate[rows], self.slope[rows])
 
+    def by_columns(self) -> Self:
+        """The same curves, stored point by point, which makes steps along a curve quick."""
+        return type(self)(*map(np.asfortranarray, (self.ln_g, self.ln_rate, self.slope)))
+
     def amplified(self, factor: np.ndarray) -> Self:
         return replace(self, ln_g=self.ln_g + np.log(factor)[:, None])
 
@@ -82,9 +86,7 @@ def curves_through(g: np.ndarray, rate: np.ndarray, lone_slope: float) -> Hazard
     first = usable.argmax(axis=1)[:, None]
     # A level run of rates at the rare end would otherwise go on to infinite shaking.
     last = np.where(usable, rate, np.inf).argmin(axis=1)[:, None]
-    kept = np.minimum(first + np.arange(max(g.shape[1], 2)), last)
-    ln_g = np.log(np.where(quiet, 1.0, np.take_along_axis(g, kept, axis=1)))
-    ln_rate = np.log(np.where(quiet, 1.0, np.take_along_axis(rate, kept, axis=1)))
+    ln_g, ln_rate = (np.log(_packed(own, first, last, quiet)) for own in (g, rate))
 
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = np.minimum(-np.diff(ln_rate) / np.diff(ln_g), STEEPEST_SLOPE)
@@ -97,4 +99,13 @@ def curves_through(g: np.ndarray, rate: np.ndarray, lone_slope: float) -> Hazard
     rise = np.where(extends, np.maximum(np.log(MOST_FREQUENT_RATE) - ln_rate[:, 0], 0), 0)
     ln_g[:, 0] -= rise / np.where(extends, slope[:, 0], 1)
     ln_rate[:, 0] += rise
-    return HazardCurves(ln_g, np.where(quiet, -np.inf, ln_rate), slope)
+    ln_rate[quiet[:, 0]] = -np.inf
+    return HazardCurves(ln_g, ln_rate, slope)
+
+
+def _packed(values: np.ndarray, first: np.ndarray, last: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+    """Each row from its first usable point on, with the last repeated to fill two columns or more."""
+    width = max(values.shape[1], 2)
+    if not first.any() and (last == width - 1).all():
+        return values
+    return np.where(quiet, 1.0, np.take_along_axis(values, np.minimum(first + np.arange(width), last), axis=1))

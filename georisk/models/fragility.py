@@ -96,7 +96,8 @@ class Fragility(Settings):
 
     @property
     def may_cross(self) -> bool:
-        return len(set(self.betas)) > 1 or bool((np.diff(self.probabilities or [[0]], axis=0) > 0).any())
+        # Betas worked out from rounded moments differ in their last digits, and those curves never meet.
+        return bool(np.ptp(self.betas or [0]) > 1e-3 or (np.diff(self.probabilities or [[0]], axis=0) > 0).any())
 
     def curves(self, factors: Sequence[float] = (1.0,), raised: bool = True) -> list[Curve]:
         """P(state or worse), with capacities multiplied by one factor, or by one for each state.

@@ -78,10 +78,15 @@ def _own_files(out: Path) -> set[str]:
     raise InputError(f"{out}: this exists and is not a georisk result, so it is left alone. Choose another --out.")
 
 
+def flush(path: Path) -> None:
+    """So that a power cut cannot leave a published result half written."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 def _publish(new: Path, out: Path) -> None:
     for path in filter(Path.is_file, new.rglob("*")):
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+        flush(path)
     _keep_users_files(out, new)
     if not out.exists():
         new.rename(out)

@@ -17,6 +17,7 @@ from georisk.results.cells import LEVELS, merged
 from georisk.results.layers import Layer, ratio
 
 MOST_CELLS_A_SIDE = 4096
+CELLS_A_ROW = 8
 BLOCK = 256
 
 
@@ -36,15 +37,18 @@ class Frame:
         return rasterio.Affine(side, 0, self.left * side - half, 0, -side, half - self.top * side)
 
 
-def frames_around(bounds: Bounds) -> list[Frame]:
+def frames_around(bounds: Bounds, rows: int) -> list[Frame]:
     """The finest frame that fits, then its overviews. They all cover exactly the same ground."""
     corners = np.array(mercator.to_world(np.array(bounds[::2]), np.array(bounds[:0:-2])))
     spans = {level: np.minimum(corners * 2**level, 2**level - 1).astype(int) for level in LEVELS}
-    finest = max(level for level, span in spans.items() if np.diff(span).max() < MOST_CELLS_A_SIDE)
-    coarsest = max(level for level, span in spans.items() if np.diff(span).max() < BLOCK // 2)
+    # Cells far finer than the buildings are spread cost time, and show nothing more.
+    most_cells = max(CELLS_A_ROW * rows, MOST_CELLS_A_SIDE**2 // 32)
+    sides = {level: np.diff(span).ravel() + 1 for level, span in spans.items()}
+    finest = max(level for level, own in sides.items() if own.max() <= MOST_CELLS_A_SIDE and own.prod() <= most_cells)
+    coarsest = max(level for level in LEVELS if sides[level].max() <= BLOCK // 2)
     (left, right), (top, bottom) = spans[coarsest].tolist()
-    sides = (left, top, right - left + 1, bottom - top + 1)
-    return [Frame(level, *(n << (level - coarsest) for n in sides)) for level in range(finest, coarsest - 1, -1)]
+    block = (left, top, right - left + 1, bottom - top + 1)
+    return [Frame(level, *(n << (level - coarsest) for n in block)) for level in range(finest, coarsest - 1, -1)]
 
 
 def write_geotiff(path: Path, layer: Layer, number: int, frames: list[Frame], cells: Mapping[int, np.ndarray]) -> None:

@@ -1,7 +1,7 @@
 """The kernel against the special functions that it cannot do without."""
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import ndtr
 
 from benchmarks.country import RETURN_PERIODS
 from benchmarks.measuring import Bench, median_seconds
@@ -24,14 +24,14 @@ def kernel(bench: Bench) -> None:
         rates = annual_rates(curves_through(pga, 1 / years, 2.5), fragility.curves())
         return annual_consequence(rates, Defaults().loss_ratios)
 
-    # The closed form needs Φ at the first point, and log Φ at both ends of each segment, for each state.
+    # The closed form needs Φ at the first point and at both ends of each segment, for each state.
     z = [(hazard.ln_g - np.log(median)) / beta for median in fragility.medians]
     ends = [np.hstack([own + hazard.slope * beta, own[:, 1:] + hazard.slope[:, :-1] * beta]) for own in z]
 
     def bare() -> None:
         for own, both in zip(z, ends, strict=True):
             ndtr(own[:, 0])
-            log_ndtr(both)
+            ndtr(both)
 
     kernel_s, bare_s = median_seconds(ours, bare, repeats=5)
     bench.say(f"{CELLS:,} cells of nine points, five states: {kernel_s:.2f} s; scipy's calls alone: {bare_s:.2f} s")

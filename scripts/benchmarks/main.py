@@ -1,11 +1,13 @@
 """Choosing and running the benchmarks."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
 from pathlib import Path
 
+import georisk
 from benchmarks import kernel, openquake, runs, serving
 from benchmarks.measuring import Bench
 
@@ -36,6 +38,8 @@ def main() -> int:
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    # An installed package has its bytecode; a checkout may not.
+    compileall.compile_dir(Path(georisk.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.folder or Path(scratch)).absolute()
         folder.mkdir(parents=True, exist_ok=True)

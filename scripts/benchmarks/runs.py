@@ -74,7 +74,7 @@ def huge_raster(bench: Bench) -> None:
             path, "w", "GTiff", side, side, 1, dtype="float32", tiled=True, sparse_ok=True, bigtiff="yes", **place
         ) as raster:
             for corner in (0, side - 256):
-                raster.write(np.full((256, 256), 0.2, np.float32), 1, window=[(corner, corner + 256)] * 2)
+                raster.write(np.full((256, 256), 0.2, np.float32), 1, window=((corner, corner + 256),) * 2)
         flags = ["--buildings", bench.folder / "corners.csv", "--hazard", f"475={path}"]
         commands.append([*GEORISK, "run", *flags, "--out", bench.folder / "corners"])
     small, huge = in_turns(*commands, repeats=bench.repeats)
