@@ -1,0 +1,17 @@
+FROM python:3.12-slim
+
+# rasterio's wheel links to this.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
+
+WORKDIR /app
+COPY pyproject.toml README.md LICENSE ./
+COPY georisk georisk
+RUN pip install --no-cache-dir ".[dask]"
+COPY services services
+
+RUN useradd --create-home --uid 1000 georisk && install -d -o georisk /data
+USER georisk
+WORKDIR /data
+EXPOSE 8000
+ENTRYPOINT ["georisk"]
+CMD ["demo", "--host", "0.0.0.0"]
