@@ -17,6 +17,7 @@ R = TypeVar("R")
 
 BUCKET_ROWS = 200_000
 _SAMPLE_STEP = 128
+_RUNS_AT_ONCE = 16
 
 
 class Spill:
@@ -47,14 +48,17 @@ class Spill:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _rows(self, low: Any, high: Any) -> pa.Table:
-        pieces = []
-        for path, sample in self._samples.items():
-            if sample[-1] >= low and (high is None or sample[0] < high):
-                with pa.memory_map(str(path)) as file:
-                    run = pa.ipc.open_file(file).read_all()
-                keys = whole(run[self._key]).to_numpy()
-                pieces.append(run[keys.searchsorted(low) : None if high is None else keys.searchsorted(high)])
-        return pa.concat_tables(pieces).combine_chunks()
+        paths = [path for path, own in self._samples.items() if own[-1] >= low and (high is None or own[0] < high)]
+        # Copying a few runs' rows at a time lets go of their files, which would all count as memory in use.
+        some = (paths[start : start + _RUNS_AT_ONCE] for start in range(0, len(paths), _RUNS_AT_ONCE))
+        copies = [pa.concat_tables(self._of_run(path, low, high) for path in own).combine_chunks() for own in some]
+        return pa.concat_tables(copies).combine_chunks()
+
+    def _of_run(self, path: Path, low: Any, high: Any) -> pa.Table:
+        with pa.memory_map(str(path)) as file:
+            run = pa.ipc.open_file(file).read_all()
+        keys = whole(run[self._key]).to_numpy()
+        return run[keys.searchsorted(low) : None if high is None else keys.searchsorted(high)]
 
 
 def array_on_disk(scratch: Path, rows: int, dtype: type | np.dtype) -> np.ndarray:

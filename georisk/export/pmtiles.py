@@ -11,7 +11,8 @@ from pmtiles.writer import write
 
 from georisk import mercator
 from georisk.parallel import in_threads
-from georisk.results.store import Store, boxes_of
+from georisk.results.index import boxes_of
+from georisk.results.store import Store
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.mvt import mvt_tile, vector_layers
 from georisk.tiles.tile import Tile

@@ -67,15 +67,21 @@ class Band:
     nodata: float | None
     window_shape: tuple[int, int]
     is_one_geotiff: bool
+    is_a_copy: bool = False
 
     def values(self, cells: np.ndarray, check: Callable[[np.ndarray], None]) -> np.ndarray:
-        """NaN where there is no data. `check` sees all the valid values of each window that is read."""
+        """NaN where there is no data. `check` sees all the valid values of each window that is read.
+
+        Whole windows are read, so that a fault shows wherever the buildings are. A result's own copy is spared that.
+        """
         values = np.full(len(cells), np.nan)
         inside = np.flatnonzero(cells >= 0)
         row, column = np.divmod(cells[inside], self.grid.width)
         with _opened(self.path) as raster:
             for corner, at in groups_of(self.corners(cells[inside])):
-                data, ((top, _), (left, _)) = self._read(raster, corner)
+                needed = (row[at].min(), row[at].max() + 1), (column[at].min(), column[at].max() + 1)
+                (top, _), (left, _) = window = needed if self.is_a_copy else self._window(corner)
+                data = self._read(raster, window)
                 if len(valid := data[~np.isnan(data)]):
                     check(valid)
                 values[inside[at]] = data[row[at] - top, column[at] - left]
@@ -99,19 +105,20 @@ class Band:
             rasterio.open(path, "w", "GTiff", **layout, **size, **place) as copy,
         ):
             for corner in corners:
-                data, window = self._read(raster, corner)
-                copy.write(data, 1, window=window)
+                copy.write(self._read(raster, self._window(corner)), 1, window=self._window(corner))
 
-    def _read(self, raster: Any, corner: int) -> tuple[np.ndarray, Any]:
+    def _window(self, corner: int) -> Any:
         (top, left), (high, wide) = divmod(corner, self.grid.width), self.window_shape
-        window = (top, min(top + high, raster.height)), (left, min(left + wide, raster.width))
+        return (top, min(top + high, self.grid.height)), (left, min(left + wide, self.grid.width))
+
+    def _read(self, raster: Any, window: Any) -> np.ndarray:
         stored = raster.read(self.number, window=window, masked=True)
         with np.errstate(invalid="ignore", over="ignore"):
             data = stored.data.astype(float) * raster.scales[self.number - 1] + raster.offsets[self.number - 1]
         data[np.ma.getmaskarray(stored)] = np.nan
         if self.nodata is not None:
             data[np.isclose(stored.data.astype(float), self.nodata, rtol=1e-6, atol=0)] = np.nan
-        return data, window
+        return data
 
 
 def open_bands(path: Path, crs: str | None, nodata: float | None) -> list[Band]:

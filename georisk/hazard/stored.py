@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,8 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil]:
     grids: dict[Any, PointGrid] = {}
 
     def band(item: dict[str, Any]) -> Band:
-        return open_bands(folder / Path(item["raster"]).name, item["crs"], item["nodata"])[item["band"] - 1]
+        bands = open_bands(folder / Path(item["raster"]).name, item["crs"], item["nodata"])
+        return replace(bands[item["band"] - 1], is_a_copy=True)
 
     def source(item: dict[str, Any]) -> HazardSource:
         if "raster" in item:

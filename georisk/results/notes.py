@@ -41,14 +41,16 @@ def models_used(study: Study, tally: Tally) -> list[Model]:
 
 
 def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems: Mapping[str, int]) -> list[str]:
+    """The weightiest first."""
     return [
-        *_on_buildings(study, tally, problems),
+        *_on_buildings(study, tally),
         *_on_models(study, tally),
         *_on_hazard(study, tally, totals),
+        *_on_files(study, problems),
     ]
 
 
-def _on_buildings(study: Study, tally: Tally, problems: Mapping[str, int]) -> Iterator[str]:
+def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
     status, assumed = tally.of("status"), tally.of("assumed")
     if (share := assumed.get("storeys", 0) / status["ok"]) > PROMINENT_SHARE:
         yield (
@@ -67,6 +69,9 @@ def _on_buildings(study: Study, tally: Tally, problems: Mapping[str, int]) -> It
             "Almost no footprints share a wall. If the file merges attached buildings, or holds points, "
             "then row houses are being taken for isolated ones."
         )
+
+
+def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
     if count := problems.get("repeated footprint"):
         yield f"Footprints that repeat another exactly, and are counted again: {count:,}. See problems.csv."
     unmatched = [problems.get(name, 0) for name in ("survey row without a footprint", "footprint without a survey row")]

@@ -9,8 +9,8 @@ import shapely
 from georisk.arrays import bools
 from georisk.files.crs import Bounds
 from georisk.files.shapes import parsed
-from georisk.results.index import ROWS_A_GROUP
-from georisk.results.store import Store, boxes_of, overlapping
+from georisk.results.index import ROWS_A_GROUP, boxes_of
+from georisk.results.store import Store, overlapping
 
 
 def positions_from(store: Store, start: int, count: int, boxes: Sequence[Bounds]) -> np.ndarray:
@@ -21,7 +21,9 @@ def positions_from(store: Store, start: int, count: int, boxes: Sequence[Bounds]
     first_shapeless = sum(store.manifest["shapes"].values())
     groups = {number for box in boxes for number in store.groups_near(box)}
     groups |= set(
-        range(first_shapeless // ROWS_A_GROUP, len(store.group_bounds)) if first_shapeless < store.rows else ()
+        range(first_shapeless // ROWS_A_GROUP, (store.rows - 1) // ROWS_A_GROUP + 1)
+        if first_shapeless < store.rows
+        else ()
     )
     found = np.zeros(0, int)
     for number in sorted(number for number in groups if number >= start // ROWS_A_GROUP):

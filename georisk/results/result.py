@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from georisk.results.store import Store, boxes_of, open_store, overlapping
+from georisk.results.index import boxes_of
+from georisk.results.store import Store, open_store, overlapping
 
 if TYPE_CHECKING:
     import geopandas

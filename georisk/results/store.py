@@ -3,22 +3,19 @@
 import json
 import os
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from georisk.arrays import floats, groups_of, text_hashes
+from georisk.arrays import groups_of, text_hashes
 from georisk.engine.columns import SHAPE_COLUMNS
 from georisk.errors import InputError
 from georisk.files.crs import Bounds
 from georisk.files.dataset import OURS
-from georisk.files.geoparquet import BBOX_FIELDS
 from georisk.results import cells, index
 from georisk.results.folder import FORMAT, FORMAT_VERSION, MANIFEST
 from georisk.results.layers import Layer
@@ -38,6 +35,7 @@ class Store:
         indexes = folder / index.FOLDER
         cell_type = cells.cell_type(len(self.layers))
         self.cells = {level: index.mapped(cells.level_file(indexes, level), cell_type) for level in cells.LEVELS}
+        self._boxes = np.asfortranarray(index.mapped(indexes / "boxes.bin", index.BOX_TYPE))
         self._ids = index.mapped(indexes / "ids.bin", index.ID_TYPE)
         self._ranked = {name: index.mapped(indexes / f"{name}.bin", index.RANK_TYPE) for name in self.manifest["ranks"]}
         if len(self._ids) != self.rows:
@@ -65,11 +63,18 @@ class Store:
             table = self._buildings.read_row_group(number, list(columns), use_threads=False)
         return table.select(list(columns)).replace_schema_metadata()
 
-    def tables(self, columns: Sequence[str], groups_at_once: int = 8) -> Iterator[pa.Table]:
+    def tables(self, columns: Sequence[str], groups_at_once: int = 16) -> Iterator[pa.Table]:
         count = self._buildings.num_row_groups
         for start in range(0, count, groups_at_once):
             numbers = range(start, min(start + groups_at_once, count))
             yield pa.concat_tables(self.group(number, columns) for number in numbers).combine_chunks()
+
+    def numbered_tables(self, columns: Sequence[str]) -> Iterator[tuple[int, pa.Table]]:
+        """Each with the position of its first row."""
+        start = 0
+        for table in self.tables(columns):
+            yield start, table
+            start += len(table)
 
     def take(self, positions: np.ndarray, columns: Sequence[str]) -> pa.Table:
         """The rows at these positions, in the order asked."""
@@ -93,25 +98,9 @@ class Store:
             return records["position"]
         return records["position"][records["region_hash"] == text_hashes(pa.array([region]))[0]]
 
-    @cached_property
-    def group_bounds(self) -> np.ndarray:
-        """NaN for a group with no shapes."""
-        footer = self._buildings.metadata
-        paths = [footer.schema.column(at).path for at in range(footer.num_columns)]
-        bounds = np.full((footer.num_row_groups, 4), np.nan)
-        for side, name in enumerate(BBOX_FIELDS):
-            for number in range(footer.num_row_groups):
-                seen = footer.row_group(number).column(paths.index(f"bbox.{name}")).statistics
-                if seen is not None and seen.has_min_max:
-                    bounds[number, side] = seen.min if name.endswith("min") else seen.max
-        return bounds
-
     def groups_near(self, bounds: Bounds) -> list[int]:
-        return np.flatnonzero(overlapping(self.group_bounds, bounds)).tolist()
-
-
-def boxes_of(table: pa.Table) -> np.ndarray:
-    return np.column_stack([floats(pc.struct_field(table["bbox"], name)) for name in BBOX_FIELDS])
+        near = np.flatnonzero(overlapping(self._boxes, bounds))
+        return np.unique(near // (index.ROWS_A_GROUP // index.ROWS_A_BOX)).tolist()
 
 
 def overlapping(boxes: np.ndarray, bounds: Bounds) -> np.ndarray:

@@ -19,7 +19,8 @@ from georisk.files.dataset import Dataset
 from georisk.files.geoparquet import LON_LAT
 from georisk.files.shapes import parsed
 from georisk.problems import Problems
-from georisk.results.store import Store, boxes_of
+from georisk.results.index import boxes_of
+from georisk.results.store import Store
 
 # Enough to take in a neighbour across a gap, in degrees.
 _REACH = 1e-4

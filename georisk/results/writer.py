@@ -29,7 +29,7 @@ from georisk.spill import Spill, array_on_disk
 
 PLACE = OURS + "place"
 # Sums are made over chunks of this size, in order of place, so no rounding depends on the partitions.
-CHUNK_ROWS = 8 * index.ROWS_A_GROUP
+CHUNK_ROWS = 16 * index.ROWS_A_GROUP
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,7 @@ class Writer:
                     writer.write_table(chunk.table, index.ROWS_A_GROUP)
                     for level, records in chunk.cells.items():
                         index.append(cells.level_file(self._index, level), records)
+                    index.append(self._index / "boxes.bin", index.boxes_around(index.boxes_of(chunk.table)))
                     self.totals.add(chunk.totals)
                     written(chunk.table)
             finally:

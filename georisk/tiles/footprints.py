@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from georisk.arrays import bools
 from georisk.files.crs import Bounds
-from georisk.results.index import ROWS_A_GROUP
-from georisk.results.store import Store, boxes_of, overlapping
+from georisk.results.index import ROWS_A_GROUP, boxes_of
+from georisk.results.store import Store, overlapping
 
-GROUPS_KEPT = 48
+GROUPS_KEPT = 64
 
 
 class FootprintFinder:
