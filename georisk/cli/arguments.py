@@ -36,6 +36,11 @@ def parser() -> ArgumentParser:
     serve.add_argument("result", type=Path, metavar="DIR")
     _serving(serve)
 
+    plan = command("plan", "choose the retrofits with the most benefit for a budget")
+    _planning(plan, "FILE.csv")
+    report = command("report", "write a report on a result, with a plan if there is a budget")
+    _planning(report, "FILE.html|.pdf|.xlsx")
+
     export = command("export", "write a result's buildings in another format")
     export.add_argument("result", type=Path, metavar="DIR")
     export.add_argument(
@@ -88,6 +93,27 @@ def _inputs(command: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="any recipe key, such as defaults.storeys=3",
     )
+
+
+def _planning(command: ArgumentParser, out: str) -> None:
+    add = command.add_argument
+    add("result", type=Path, metavar="DIR")
+    add("--out", type=Path, required=True, metavar=out)
+    add("--budget", metavar="AMOUNT", help="such as 20M or '20 000 000'")
+    add("--region", metavar="NAME", help="only this region")
+    add("--objective", choices=["both", "lives", "loss"], help="default: the run's")
+    add("--catalogue", type=Path, metavar="FILE", help="your own options and prices")
+    add("--policy", type=Path, metavar="FILE.toml", help="any of these settings, in a file")
+    add("--region-min", action="append", metavar="NAME=AMOUNT", help="the least to spend there; repeat it")
+    add("--region-max", action="append", metavar="NAME=AMOUNT", help="the most to spend there; repeat it")
+    add("--include", action="append", metavar="ID", help="a building that must be in; repeat it")
+    add("--exclude", action="append", metavar="ID", help="a building that must be out; repeat it")
+    add("--weight", action="append", dest="weights", metavar="USE=WEIGHT", help="such as school=3; repeat it")
+    add("--min-bcr", metavar="RATIO", help="the least ratio of benefit to cost")
+    add("--years", metavar="N", help="spend the budget in N equal instalments")
+    add("--instalment", action="append", dest="instalments", metavar="AMOUNT", help="or give each year's; repeat it")
+    add("--cases", metavar="N", help="cases in which to test how sure the plan is; default: 100, or 0 if it is large")
+    add("--seed", metavar="N", help="of those cases; default: 0")
 
 
 def _serving(command: ArgumentParser) -> None:

@@ -44,10 +44,10 @@ def with_flags(settings: dict[str, Any], arguments: Namespace) -> dict[str, Any]
         _put(settings, "hazard.maps", {})
         _put(settings, "hazard.files", [_hazard_file(text) for text in arguments.hazard])
     for text in arguments.column:
-        ours, theirs = _pair(text, "--column", "storeys=PIANI")
+        ours, theirs = pair(text, "--column", "storeys=PIANI")
         _put(settings, f"buildings.columns.{ours}", theirs)
     for text in arguments.set:
-        key, value = _pair(text, "--set", "defaults.storeys=3")
+        key, value = pair(text, "--set", "defaults.storeys=3")
         _put(settings, key, _typed(value))
     return settings
 
@@ -56,7 +56,7 @@ def _absolute(path: str) -> str:
     return str(Path(path).expanduser().absolute())
 
 
-def _pair(text: str, flag: str, example: str) -> tuple[str, str]:
+def pair(text: str, flag: str, example: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"{flag} {text}: write it as in {flag} {example}.")

@@ -4,6 +4,7 @@ import io
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import shapely
 from PIL import Image, ImageColor, ImageDraw
 
@@ -21,27 +22,38 @@ _CLEAR, _OUTLINE, _FIRST_CLASS = range(3)
 
 
 def png_tile(finder: FootprintFinder, layer: Layer, tile: Tile) -> bytes:
-    image = (_footprints if tile.z >= FOOTPRINTS_FROM_ZOOM else _cells)(finder, layer, tile)
-    image.putpalette([part for colour in ("#000", "#3b3b3b", *layer.palette) for part in ImageColor.getrgb(colour)])
+    if tile.z >= FOOTPRINTS_FROM_ZOOM:
+        table = rows_to_draw(finder, tile)
+        # Where points share a place, the worst lies on top.
+        table = table.take(np.argsort(np.nan_to_num(layer.values(table), nan=-1), kind="stable"))
+        return encoded(footprints_image(table, layer.classes(layer.values(table)), tile), layer.palette)
+    column, row, sums = tile.cells(finder.store)
+    at = 1 + 2 * list(finder.store.layers).index(layer.name)
+    return encoded(cells_image(column, row, layer.classes(ratio(sums[:, at], sums[:, at + 1]))), layer.palette)
+
+
+def encoded(image: Image.Image, palette: list[str]) -> bytes:
+    image.putpalette([part for colour in ("#000", "#3b3b3b", *palette) for part in ImageColor.getrgb(colour)])
     file = io.BytesIO()
     image.save(file, "png", transparency=_CLEAR, compress_level=3)
     return file.getvalue()
 
 
-def _cells(finder: FootprintFinder, layer: Layer, tile: Tile) -> Image.Image:
-    column, row, sums = tile.cells(finder.store)
-    number = list(finder.store.layers).index(layer.name)
+def cells_image(column: np.ndarray, row: np.ndarray, classes: np.ndarray) -> Image.Image:
     pixels = np.zeros((CELLS_ACROSS, CELLS_ACROSS), np.uint8)
-    pixels[row, column] = _FIRST_CLASS + layer.classes(ratio(sums[:, 1 + 2 * number], sums[:, 2 + 2 * number]))
+    pixels[row, column] = _FIRST_CLASS + classes
     return Image.frombytes("P", pixels.shape, pixels.tobytes()).resize((SIDE, SIDE), Image.Resampling.NEAREST)
 
 
-def _footprints(finder: FootprintFinder, layer: Layer, tile: Tile) -> Image.Image:
+def rows_to_draw(finder: FootprintFinder, tile: Tile) -> pa.Table:
+    return finder.near(tile.bounds(_MARGIN / SIDE))
+
+
+def footprints_image(table: pa.Table, classes: np.ndarray, tile: Tile) -> Image.Image:
     image = Image.new("P", (SIDE + 2 * _MARGIN,) * 2, _CLEAR)
     draw = ImageDraw.Draw(image)
-    table = finder.near(tile.bounds(_MARGIN / SIDE))
     parts, owner = shapely.get_parts(parsed(table["geometry"]), return_index=True)
-    colours = _FIRST_CLASS + layer.classes(layer.values(table))[owner]
+    colours = _FIRST_CLASS + classes[owner]
     flat = shapely.get_type_id(parts) != shapely.GeometryType.POLYGON
 
     # Courtyard blocks go first, the largest first, so that a courtyard rubs out nothing that stands in it.
@@ -58,10 +70,8 @@ def _footprints(finder: FootprintFinder, layer: Layer, tile: Tile) -> Image.Imag
     outline = _OUTLINE if tile.z >= OUTLINES_FROM_ZOOM else None
     for (start, end), fill in zip(pairwise(ends), ring_fills.tolist(), strict=True):
         draw.polygon(corners[start:end], fill, outline)
-    # Where points share a place, the worst lies on top.
-    order = np.argsort(np.nan_to_num(layer.values(table), nan=-1)[owner[flat]], kind="stable")
-    centres = _pixels(shapely.point_on_surface(parts[flat][order]), tile)
-    for x, y, fill in zip(centres[::2], centres[1::2], colours[flat][order].tolist(), strict=True):
+    centres = _pixels(shapely.point_on_surface(parts[flat]), tile)
+    for x, y, fill in zip(centres[::2], centres[1::2], colours[flat].tolist(), strict=True):
         draw.circle((x, y), POINT_RADIUS, fill, _OUTLINE)
     return image.crop((_MARGIN, _MARGIN, _MARGIN + SIDE, _MARGIN + SIDE))
 

@@ -13,7 +13,7 @@ from werkzeug.routing import BaseConverter
 
 from georisk.errors import InputError
 from georisk.files import limits
-from georisk.web import api, assess, features, maps, openapi, viewer, wmts
+from georisk.web import api, assess, features, maps, openapi, plans, viewer, wmts
 from georisk.web.access import allow_origins, require_token, under_prefix
 from georisk.web.routes import JSON, Route
 from georisk.web.site import LiveSite, Site
@@ -45,7 +45,7 @@ def create_app(
     app.url_map.merge_slashes = app.url_map.strict_slashes = False
     app.config.update(MAX_CONTENT_LENGTH=assess.BODY_BYTES, BASEMAP=basemap)
 
-    routes = [*viewer.ROUTES, *maps.ROUTES, *api.ROUTES, *assess.ROUTES, *wmts.ROUTES, *features.ROUTES]
+    routes = [*viewer.ROUTES, *maps.ROUTES, *api.ROUTES, *assess.ROUTES, *plans.ROUTES, *wmts.ROUTES, *features.ROUTES]
     for route in [*routes, *openapi.routes_describing(routes)]:
         app.add_url_rule(route.rule, route.path, _handler(route, live), methods=[route.method])
     viewer.add_leaflet(app)

@@ -1,7 +1,7 @@
 """Tiles, GeoTIFFs and their descriptions."""
 
 import gzip
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from html import escape
 from typing import Annotated, Any, Self
 
@@ -51,7 +51,7 @@ class OfLayerTile(OfTile, OfLayer):
 def png(site: Site, query: OfLayerTile) -> Response:
     """A map tile: cells when zoomed out, and footprints from zoom 14."""
     layer = site.layer(query.layer)
-    return _tile(site, query, layer.name, PNG, lambda: png_tile(site.finder, layer, query.tile))
+    return cached_tile(site, query, layer.name, PNG, lambda: png_tile(site.finder, layer, query.tile))
 
 
 def mvt(site: Site, query: OfTile) -> Response:
@@ -62,19 +62,21 @@ def mvt(site: Site, query: OfTile) -> Response:
         data = mvt_tile(site.finder, query.tile)
         return gzip.compress(data, 1, mtime=0) if zipped else data
 
-    response = _tile(site, query, "mvt-gzip" if zipped else "mvt", MVT, make)
+    response = cached_tile(site, query, "mvt-gzip" if zipped else "mvt", MVT, make)
     response.vary.add("Accept-Encoding")
     if zipped:
         response.content_encoding = "gzip"
     return response
 
 
-def _tile(site: Site, query: OfTile, kind: str, media_type: str, make: Callable[[], bytes]) -> Response:
+def cached_tile(
+    site: Site, query: OfTile, kind: str, media_type: str, make: Callable[[], bytes], key: Hashable = None
+) -> Response:
     etag = f"{site.run}-{kind}"
     if request.if_none_match.contains_weak(etag):
         response = Response(status=304)
     else:
-        response = Response(site.cached((kind, query.tile), make), mimetype=media_type)
+        response = Response(site.cached((kind, key, query.tile), make), mimetype=media_type)
     revalidated(response, etag)
     if query.run == site.run:
         response.headers["Cache-Control"] = f"public, max-age={YEAR_S}, immutable"

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from pathlib import Path
-from threading import Lock
+from threading import Lock, RLock
+from typing import Any, TypeVar
 
 from cachetools import LRUCache
 from werkzeug.exceptions import NotFound
@@ -18,6 +19,8 @@ from georisk.tiles.footprints import FootprintFinder
 
 # What a cache entry costs beside its bytes, so that empty tiles cannot pile up.
 _ENTRY_BYTES = 400
+PLANS_KEPT = 6
+T = TypeVar("T")
 
 
 class Site:
@@ -28,6 +31,8 @@ class Site:
         self.finder = FootprintFinder(store)
         self._tiles: LRUCache[Hashable, bytes] = LRUCache(cache_bytes, lambda data: len(data) + _ENTRY_BYTES)
         self._lock = Lock()
+        self._works: LRUCache[Hashable, Any] = LRUCache(PLANS_KEPT)
+        self._working = RLock()
 
     @cached_property
     def study(self) -> Study:
@@ -37,6 +42,13 @@ class Site:
         if name not in self.store.layers:
             raise NotFound(f"There is no layer '{name}'. There are: {listing(self.store.layers)}.")
         return self.store.layers[name]
+
+    def worked_out(self, key: Hashable, work: Callable[[], T]) -> T:
+        """For plans and reports. They are made one at a time, so that tiles go on being served."""
+        with self._working:
+            if key not in self._works:
+                self._works[key] = work()
+            return self._works[key]
 
     def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
         with self._lock:

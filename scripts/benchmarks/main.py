@@ -20,6 +20,7 @@ PARTS = {
         runs.ten_million,
         runs.dask,
         runs.huge_raster,
+        runs.plan,
         openquake.openquake,
         serving.tiles,
         serving.large_service,

@@ -90,3 +90,22 @@ def start(bench: Bench) -> None:
     ours, floor = in_turns([*GEORISK, "--help"], [sys.executable, "-c", "import geopandas"], repeats=5)
     bench.say(f"georisk --help: {ours.seconds:.3f} s; import geopandas: {floor.seconds:.3f} s")
     bench.report("--help over importing geopandas", ours.seconds / floor.seconds, "×", at_most=0.5)
+
+
+def plan(bench: Bench) -> None:
+    """A plan over 1,000,000 buildings against their run, and the report's size."""
+    folder = bench.folder
+    command = [*GEORISK, "plan", result_of(bench, MILLION), "--budget", "2bn", "--out", folder / "plan.csv"]
+    run, planned = in_turns(run_command(bench, MILLION), command, repeats=bench.repeats)
+    lines = len((folder / "plan.csv").read_text(encoding="utf-8").splitlines()) - 1
+    bench.say(
+        f"the run: {run.seconds:.1f} s; a plan of {lines:,} lines: {planned.seconds:.1f} s, {planned.peak_gb:.2f} GB"
+    )
+    bench.report("the plan over the run", planned.seconds / run.seconds, "×", at_most=1)
+    for ending in ("pdf", "html", "xlsx"):
+        sizes, out = [], folder / f"report.{ending}"
+        for rows in (100_000, MILLION):
+            made = timed([*GEORISK, "report", result_of(bench, rows), "--budget", "20M", "--cases", "0", "--out", out])
+            sizes.append(out.stat().st_size / 1e6)
+        bench.say(f"{ending}: {sizes[0]:.2f} MB on 100,000, and {sizes[1]:.2f} MB in {made.seconds:.1f} s on 1,000,000")
+        bench.report(f"the size of the {ending}, large over small", sizes[1] / sizes[0], "×", at_most=1.5)

@@ -4,12 +4,14 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
 from georisk import create_app
 from georisk.results.layers import BLUES, PURPLES, REDS
+from georisk.tiles.chosen import COLOUR
 from tests.helpers import served
 from tests.web.conftest import MARKUP
 
@@ -57,7 +59,7 @@ def visit(browser):
 
 def painted(page, colours):
     """How many pixels of the map, away from its legend, have one of these colours."""
-    expect(page.locator(".risk-tiles img:not(.leaflet-tile-loaded)")).to_have_count(0)
+    expect(page.locator("img.leaflet-tile:not(.leaflet-tile-loaded)")).to_have_count(0)
     page.wait_for_timeout(400)
     pixels = np.array(Image.open(io.BytesIO(page.locator("main").screenshot())).convert("RGB"))[:, :-230]
     return sum((pixels == ImageColor.getrgb(colour)).all(axis=2).sum() for colour in colours)
@@ -110,6 +112,7 @@ def test_search_and_the_ranked_list_by_keyboard(visit, address, demo):
     expect(page.locator("#panel h2")).to_have_text(f"Building {best.id}")
     expect(page).to_have_url(re.compile(rf"at={re.escape(f'{best.lat:.6f}'[:6])}.*/18"))
     page.keyboard.press("Escape")
+    expect(page.locator("#panel")).to_be_hidden()
     page.locator(".folium-map").press("Enter")
     expect(page.locator("#panel h2")).to_have_text(f"Building {best.id}")
     page.locator("#query").fill("Atlantis")
@@ -148,3 +151,17 @@ def test_names_stay_text_behind_a_token_and_a_prefix(visit, awkward):
 
 def test_the_page_does_not_grow_with_the_buildings(client, demo):
     assert client.get("/").data == create_app(demo.path).test_client().get("/").data
+
+
+def test_the_budget_slider_shows_the_plan_and_offers_it(visit, address):
+    page = visit(address + "#at=41.04/19.2/13")
+    assert painted(page, [COLOUR]) == 0
+    page.get_by_label("Budget slider").fill("12")
+    expect(page.get_by_label("Budget", exact=True)).to_have_value("70 000 000")
+    expect(page.locator("#plan-totals")).to_contain_text("€70 million")
+    assert painted(page, [COLOUR]) > 50
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Plan (csv)").click()
+    first = pd.read_csv(download.value.path()).iloc[0]
+    again = visit(f"{address}#budget=70M&at={first.lat}/{first.lon}/18")
+    assert painted(again, [COLOUR]) > 500

@@ -18,8 +18,8 @@ export function showSummary(summary) {
 }
 
 export function showLegend(layer) {
-  byId("legend").replaceChildren(
-    el("figcaption", {}, el("strong", {}, layer.name), quiet(layer.units)),
+  byId("scale").replaceChildren(
+    el("div", {}, el("strong", {}, layer.name), quiet(layer.units)),
     el("ul", {}, layer.classes.map(({ colour, label }) => el("li", {}, swatch(colour), label))),
   );
 }

@@ -1,6 +1,6 @@
 // What is drawn on the map.
 
-import { el } from "./dom.js";
+import { byId, el } from "./dom.js";
 import { colourOn } from "./format.js";
 
 export const map = window.georiskMap;
@@ -10,6 +10,7 @@ const address = document.body.dataset.basemap;
 const credit = address.includes("openstreetmap") ? "© OpenStreetMap contributors" : "";
 const base = L.tileLayer(address, { ...options, maxNativeZoom: 19, className: "base-tiles", zIndex: 1, attribution: credit });
 const tiles = L.tileLayer("", { ...options, className: "risk-tiles", zIndex: 2 });
+const planned = L.tileLayer("", { ...options, className: "plan-tiles", zIndex: 3 });
 const outlines = L.geoJSON(null, { onEachFeature: (feature, shape) => shapes.set(feature.id, shape) }).addTo(map);
 const shapes = new Map();
 const marked = L.geoJSON(null, {
@@ -33,6 +34,14 @@ export function showLayer(layer, run, regions, byRegion) {
     shape.unbindTooltip();
     if (fill) shape.bindTooltip(el("span", {}, name), { sticky: true });
   }
+}
+
+// The risk fades, so that the plan stands out.
+export function showPlan(query) {
+  tiles.setOpacity(query ? 0.25 : 1);
+  byId("plan-key").hidden = !query;
+  if (query) planned.setUrl(`api/v1/plan/{z}/{x}/{y}.png?${query}`).addTo(map);
+  else planned.remove();
 }
 
 export function onRegionClick(open) {

@@ -4,6 +4,7 @@ import { byId, el, get } from "./dom.js";
 import { showLegend, showRanked, showRegions, showSummary } from "./lists.js";
 import * as drawn from "./map.js";
 import { buildingPanel, cellPanel, othersHere, regionPanel } from "./panel.js";
+import { setUpBudget, showBudget } from "./plan.js";
 
 const { map } = drawn;
 const say = (text) => (byId("message").textContent = text);
@@ -22,6 +23,8 @@ function remember() {
   const { lat, lng } = map.getCenter();
   const state = { layer: view.layer.id, at: [lat.toFixed(6), lng.toFixed(6), map.getZoom()].join("/"), ...view.chosen };
   for (const id of ["by-region", "basemap"]) if (byId(id).checked) state[id] = "on";
+  if (byId("budget").value) state.budget = byId("budget").value;
+  if (byId("rank-region").value) state.within = byId("rank-region").value;
   history.replaceState(null, "", `#${new URLSearchParams(state).toString().replaceAll("%2F", "/")}`);
 }
 
@@ -31,12 +34,20 @@ async function restore() {
   const placed = [lat, lon, zoom].every(Number.isFinite);
   view.layer = layers.find((layer) => layer.id === state.get("layer")) ?? layers[0];
   for (const id of ["by-region", "basemap"]) byId(id).checked = state.has(id);
+  byId("budget").value = state.get("budget") ?? "";
+  byId("rank-region").value = regions.get(state.get("within"))?.rows ? state.get("within") : "";
   if (placed) map.setView([lat, lon], zoom, { animate: false });
   else map.fitBounds(drawn.boundsOf(summary.assessed_bounds), { maxZoom: 17, padding: [20, 20], animate: false });
   draw();
   if (state.has("building")) await openBuilding(state.get("building"), !placed);
   else if (regions.has(state.get("region"))) openRegion(state.get("region"), !placed);
   else closePanel();
+  await showLists();
+}
+
+function showLists() {
+  remember();
+  return Promise.all([showRanked(openBuilding), showBudget(summary.run, moveSlider)]);
 }
 
 function draw() {
@@ -89,7 +100,7 @@ function openRegion(name, fly = true) {
   const outline = drawn.outlineOf(name);
   openPanel(regionPanel(regions.get(name), summary), { region: name }, outline?.feature.geometry);
   byId("rank-region").value = regions.get(name).rows ? name : "";
-  showRanked(openBuilding);
+  showLists();
   if (fly && outline) drawn.flyTo(outline.getBounds());
 }
 
@@ -118,6 +129,8 @@ async function reloadIfReplaced() {
   if (run !== summary.run) location.reload();
 }
 
+const moveSlider = setUpBudget(summary, showLists);
+byId("planning").hidden = false;
 showSummary(summary);
 drawn.addOutlines(outlines);
 byId("layers").append(
@@ -133,7 +146,8 @@ byId("by-region-switch").hidden = !outlines.features.length;
 byId("basemap-switch").hidden = !document.body.dataset.basemap;
 
 byId("by-region").onchange = byId("basemap").onchange = draw;
-byId("rank-by").onchange = byId("rank-region").onchange = () => showRanked(openBuilding);
+byId("rank-by").onchange = () => showRanked(openBuilding);
+byId("rank-region").onchange = showLists;
 byId("more").onclick = () => showRanked(openBuilding, true);
 byId("search").onsubmit = search;
 byId("close").onclick = closePanel;
@@ -144,5 +158,5 @@ drawn.onRegionClick((name) => openRegion(name, false));
 window.addEventListener("hashchange", restore);
 setInterval(() => document.hidden || reloadIfReplaced(), 30_000);
 
-await Promise.all([restore(), showRanked(openBuilding)]).finally(() => map.on("moveend", remember));
+await restore().finally(() => map.on("moveend", remember));
 document.body.dataset.ready = "yes";

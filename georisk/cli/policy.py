@@ -1,0 +1,27 @@
+"""The flags of `plan` and `report` are shorthand for a policy file's keys."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from georisk.cli.flags import pair
+from georisk.files.settings import read_toml, validated
+from georisk.planning.policy import Policy
+
+_PLAIN = ("budget", "objective", "region", "min_bcr", "years", "cases", "seed", "include", "exclude", "instalments")
+_PAIRS = {
+    "region_min": ("--region-min", "NAME=2M"),
+    "region_max": ("--region-max", "NAME=5M"),
+    "weights": ("--weight", "school=3"),
+}
+
+
+def policy_from(arguments: Namespace) -> Policy:
+    path = arguments.policy
+    settings: dict[str, Any] = read_toml(path) if path else {}
+    settings |= {key: value for key in _PLAIN if (value := getattr(arguments, key)) is not None}
+    settings |= {"catalogue": arguments.catalogue.absolute()} if arguments.catalogue else {}
+    for key, (flag, example) in _PAIRS.items():
+        if given := getattr(arguments, key):
+            settings[key] = dict(pair(text, flag, example) for text in given)
+    return validated(Policy, settings, path or "The flags", path.parent if path else Path())

@@ -1,0 +1,1 @@
+"""Retrofit plans: the most benefit for a budget, and how sure that is."""

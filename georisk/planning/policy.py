@@ -1,0 +1,50 @@
+"""What a plan may spend, and what it must respect."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
+
+from georisk.files.settings import FORMAT_VERSION, File, Settings, Text
+from georisk.planning.amounts import amount
+
+Amount = Annotated[float, BeforeValidator(amount)]
+Weight = Annotated[float, Field(gt=0, le=1000)]
+
+
+class Policy(Settings):
+    format_version: int = FORMAT_VERSION
+    budget: Amount | None = None
+    objective: Literal["both", "lives", "loss"] | None = None
+    region: Text | None = None
+    catalogue: File | None = None
+
+    region_min: dict[str, Amount] = {}
+    region_max: dict[str, Amount] = {}
+    include: list[Text] = []
+    exclude: list[Text] = []
+    weights: dict[str, Weight] = {}
+    min_bcr: NonNegativeFloat = 0.0
+    instalments: list[Amount] = Field(default=[], max_length=100)
+    years: int | None = Field(default=None, ge=1, le=100)
+
+    cases: int | None = Field(default=None, ge=0, le=10_000)
+    seed: NonNegativeInt = 0
+    models: list[str] = []
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.instalments and self.years:
+            raise ValueError("give instalments or years, not both")
+        if self.instalments and self.budget is not None and abs(sum(self.instalments) - self.budget) > 0.5:
+            raise ValueError(f"the instalments add up to {sum(self.instalments):,.0f}, not to the budget")
+        if both := set(self.include) & set(self.exclude):
+            raise ValueError(f"'{min(both)}' is in both include and exclude")
+        return self
+
+    @property
+    def total(self) -> float | None:
+        return sum(self.instalments) if self.instalments else self.budget
+
+    @property
+    def yearly(self) -> list[float]:
+        return self.instalments or [(self.budget or 0) / (self.years or 1)] * (self.years or 1)

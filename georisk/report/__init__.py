@@ -1,0 +1,1 @@
+"""The report. Its content is worked out once, and set as HTML, PDF or a workbook."""

@@ -1,0 +1,53 @@
+"""What a report is made of. Every text in a block is plain text, whatever characters it holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Block:
+    """Its `kind` is a heading (page, part, heading), words (text, note, warning, list), pairs (figures, checksums),
+    a table or a picture.
+    """
+
+    kind: str
+    text: str = ""
+    items: list[Any] = field(default_factory=list)
+    columns: list[dict[str, Any]] = field(default_factory=list)
+    png: bytes = b""
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    key: str
+    show: Callable[[Any], str] | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """`sheets` hold the unrounded figures, for the workbook."""
+
+    title: str
+    subtitle: str
+    blocks: list[Block]
+    sheets: dict[str, pa.Table]
+
+
+MOST_CHARACTERS_A_CELL = 90
+
+
+def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
+    """A column without `show` is text. One that is empty throughout is left out."""
+    shown = [column for column in columns if any(row[column.key] is not None for row in rows)]
+
+    def cell(value: Any, column: Column) -> str:
+        text = "–" if value is None else (column.show or str)(value)
+        return text if len(text) <= MOST_CHARACTERS_A_CELL else text[: MOST_CHARACTERS_A_CELL - 1] + "…"
+
+    cells = [[cell(row[column.key], column) for column in shown] for row in rows]
+    about = [{"title": column.title, "is_figure": column.show is not None} for column in shown]
+    return Block("table", items=cells, columns=about) if shown else Block("note", "There are none.")

@@ -1,0 +1,120 @@
+"""Maps and charts, as PNG of a fixed size."""
+
+import io
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter
+
+from georisk.planning.rules import BEST, Curve
+from georisk.report.scope import Scope, in_world
+from georisk.results.layers import Layer, ratio
+from georisk.results.store import Store
+from georisk.results.wording import money
+
+WIDTH_IN, DPI = 7.0, 190
+# From Okabe and Ito's palette for colour-blind readers. The lines differ in pattern too.
+_LINES = [("#0072b2", "-"), ("#e69f00", "--"), ("#009e73", "-."), ("#cc79a7", ":")]
+
+
+def layer_map(store: Store, scope: Scope, layer: Layer, high_in: float) -> bytes:
+    figure = Figure((WIDTH_IN, high_in), layout="constrained")
+    axes = figure.subplots()
+    palette = to_rgba_array(layer.palette)
+    left, top, right, bottom = scope.frame
+    if scope.footprints is None:
+        at = 1 + 2 * list(store.layers).index(layer.name)
+        pixels = palette[layer.classes(ratio(scope.sums[at], scope.sums[at + 1]))]
+        pixels[scope.sums[0] == 0] = 0
+        axes.imshow(pixels, extent=(left, right, bottom, top), interpolation="nearest")
+    else:
+        shapes, colours = in_world(scope.footprints["geometry"]), palette[layer.classes(layer.values(scope.footprints))]
+        flat = shapely.get_dimensions(shapes) < 2
+        shapes[flat] = shapely.buffer(shapes[flat], (right - left) / 250, quad_segs=3)
+        paths, owner = _paths(shapes)
+        axes.add_collection(
+            PathCollection(paths, facecolors=colours[owner], edgecolors=colours[owner], linewidths=0.15)
+        )
+    outlines = _paths(in_world(store.regions["geometry"]))[0]
+    axes.add_collection(PathCollection(outlines, facecolors="none", edgecolors="#5b6672", linewidths=0.45, zorder=2))
+    axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal", facecolor="#f7f7f4")
+    _scale_bar(axes, (right - left) * scope.metres)
+    keys = [Patch(color=entry["colour"], label=entry["label"]) for entry in layer.legend()]
+    keys += [Patch(fill=False, edgecolor="#5b6672", label="Boundary")] * bool(outlines)
+    axes.set_title(layer.title, loc="left", fontsize=10, fontweight="bold")
+    title = layer.unit.replace("$", r"\$")
+    axes.legend(
+        handles=keys,
+        title=title,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        fontsize=8,
+        title_fontsize=8,
+        alignment="left",
+    )
+    return _png(figure)
+
+
+def _paths(shapes: np.ndarray) -> tuple[list[Path], np.ndarray]:
+    """One for each polygon, holes and all, and the shape that each is part of."""
+    parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    rings = shapely.get_rings(parts)
+    points = shapely.get_coordinates(rings)
+    codes = np.full(len(points), Path.LINETO)
+    sizes = shapely.get_num_coordinates(rings)
+    codes[np.cumsum(sizes) - sizes] = Path.MOVETO
+    ends = np.cumsum(np.append(0, shapely.get_num_coordinates(parts)))
+    return [Path(points[start:end], codes[start:end]) for start, end in pairwise(ends)], owner
+
+
+def _scale_bar(axes: Axes, across_m: float) -> None:
+    power = 10 ** np.floor(np.log10(across_m / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= across_m / 4)
+    axes.plot(
+        [0.03, 0.03 + length / across_m],
+        [0.03, 0.03],
+        "k",
+        linewidth=2,
+        solid_capstyle="butt",
+        transform=axes.transAxes,
+    )
+    label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    backing = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
+    axes.text(0.03, 0.05, f"{label}   ↑ N", fontsize=7, transform=axes.transAxes, bbox=backing)
+
+
+def benefit_chart(curves: Mapping[str, Curve], currency: str, plan: tuple[float, float] | None) -> bytes:
+    figure = Figure((WIDTH_IN, 3.0), layout="constrained")
+    axes = figure.subplots()
+    everything = max(curve.cost[-1] for name, curve in curves.items() if name != BEST or len(curves) == 1)
+    budgets = np.linspace(0, min(max(everything, plan[0] * 1.1), plan[0] * 4) if plan and plan[0] else everything, 200)
+    for (name, curve), (colour, pattern) in zip(curves.items(), _LINES, strict=False):
+        axes.plot(budgets, curve.at(budgets), color=colour, linestyle=pattern, label=name)
+    if plan:
+        axes.plot(*plan, "o", color="black", label="This plan")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda own, _: money(own, currency).replace("$", r"\$")))
+    axes.locator_params(nbins=5)
+    axes.set(xlim=(0, budgets[-1]), ylim=(0, None))
+    axes.set_xlabel("Budget", fontsize=8)
+    axes.set_ylabel("Benefit", fontsize=8)
+    axes.tick_params(labelsize=8)
+    axes.grid(color="#e3e6ea")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, fontsize=8, loc="upper left")
+    return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=DPI, metadata={"Software": None})
+    return file.getvalue()
