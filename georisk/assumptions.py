@@ -32,6 +32,7 @@ class Assumed(IntEnum):
     HAZARD_LEVEL = 1 << 18
     RETROFIT_HEIGHT = 1 << 19
     CLASS_YEAR_RANGE = 1 << 20
+    BEYOND_EQUATION = 1 << 21
 
 
 # The fields are the recipe's defaults.
@@ -56,6 +57,7 @@ MEANINGS = {
     Assumed.HAZARD_FALLING: "The hazard data falls where it should rise: its highest value so far is held.",
     Assumed.HAZARD_LEVEL: "Shaking is the same at the first two return periods, which inflates light damage.",
     Assumed.RETROFIT_HEIGHT: "Taller than its retrofit option was made for.",
+    Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
     Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
 }
 

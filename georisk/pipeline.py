@@ -30,6 +30,7 @@ from georisk.results.manifest import described_inputs, manifest_of, write_manife
 from georisk.results.ranks import RISK_RANKS
 from georisk.results.regions import write_regions
 from georisk.results.result import Result, open_result
+from georisk.results.scenario import RANKS, SCENARIO, scenario_layers
 from georisk.results.totals import RISK
 from georisk.results.writer import Product, Writer
 
@@ -41,7 +42,7 @@ def assess(
     buildings: Any = None,
     regions: Any = None,
 ) -> Result:
-    """Run a recipe, given as a TOML file or as a mapping of the same keys.
+    """Run a recipe, given as a TOML file or as a mapping of the same keys. With [scenario], it is that earthquake's.
 
     `buildings` and `regions` are GeoDataFrames that stand in for the recipe's files. Without `out`, the result
     lives in a temporary folder for as long as it is in use. Bad input raises `InputError`.
@@ -61,11 +62,13 @@ def assess(
 def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, regions: Any = None) -> Result:
     with drafted(out) as draft, ThreadPoolExecutor(1) as aside:
         progress.start("Opening")
-        exposure = open_exposure(recipe.buildings, recipe.survey, buildings)
+        exposure = open_exposure(
+            recipe.buildings, recipe.survey, buildings, recipe.scenario.time if recipe.scenario else "average"
+        )
         study = prepare(recipe, exposure, regions)
         inputs = aside.submit(described_inputs, study)
         aside.submit(import_module, "rasterio")
-        product = Product(risk_layers(recipe.horizon_years, study.currency, study.recipe.per_euro), RISK, RISK_RANKS)
+        product = _product(study)
         writer = Writer(draft, product)
         _assess(study, exposure, writer, draft, progress)
         problems = _write(study, writer, product, draft, progress)
@@ -75,6 +78,12 @@ def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, re
         manifest["limits"] += exposure.notes
         write_manifest(draft.folder, manifest | {"inputs": inputs.result(), "seconds": progress.seconds()})
     return open_result(out)
+
+
+def _product(study: Study) -> Product:
+    if study.recipe.scenario:
+        return Product(scenario_layers(study), SCENARIO, RANKS)
+    return Product(risk_layers(study.recipe.horizon_years, study.currency, study.recipe.per_euro), RISK, RISK_RANKS)
 
 
 def _assess(study: Study, exposure: Exposure, writer: Writer, draft: Draft, progress: Progress) -> None:

@@ -11,6 +11,7 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
+    StrictBool,
     ValidationInfo,
     model_validator,
 )
@@ -143,6 +144,38 @@ class Hazard(Settings):
         return [file.model_copy(update={"unit": file.unit or self.unit}) for file in maps + self.files]
 
 
+class Earthquake(Settings):
+    lon: float = Field(ge=-180, le=180)
+    lat: float = Field(ge=-90, le=90)
+    magnitude: float = Field(ge=2, le=9.5)
+    depth_km: float = Field(default=10.0, ge=0, le=700)
+    mechanism: Literal["strike-slip", "normal", "reverse"] = "strike-slip"
+
+
+class Scenario(Source):
+    """One earthquake: a file of its shaking, or sources for a ground-motion equation."""
+
+    sites: File | None = None
+    measure: Annotated[str, AfterValidator(checked_measure)] | None = None
+    unit: Unit | None = None
+    band: PositiveInt | None = None
+    nodata: float | None = None
+    max_distance_km: PositiveFloat | None = None
+    on_rock: bool | None = None
+    sources: list[Earthquake] = Field(default=[], max_length=200)
+    percentile: float = Field(default=50.0, ge=1, le=99)
+    uncertainty: StrictBool | Annotated[float, Field(ge=0, le=2)] = False
+    time: Literal["average", "day", "night"] = "average"
+
+    @model_validator(mode="after")
+    def _one_kind_of_shaking(self) -> Self:
+        if bool(self.path) == bool(self.sources):
+            raise ValueError("give either a file of shaking (--shaking) or an earthquake (--epicentre, --magnitude)")
+        if self.percentile != 50 and (self.path or self.uncertainty is not False):
+            raise ValueError("a percentile is for the equation alone, and would count the uncertainty twice")
+        return self
+
+
 def _name_or_file(name: str, info: ValidationInfo) -> str:
     return str(beside_recipe(Path(name), info)) if Path(name).suffix else name
 
@@ -166,9 +199,13 @@ class Defaults(Settings):
     point_floor_area_m2: PositiveFloat = 220.0
     m2_per_occupant: PositiveFloat = 40.0
     share_indoors: Share = 0.65
+    share_indoors_day: Share = 0.40
+    share_indoors_night: Share = 0.95
     ground_type: GroundType = "A"
     loss_ratios: Grades = [0.02, 0.10, 0.30, 0.60, 1.00]
     death_rates: Grades = [0.0, 0.0, 0.0, 0.01, 0.10]
+    injury_rates: Grades = [0.0, 0.0, 0.0, 0.05, 0.30]
+    unusable_shares: Grades = [0.0, 0.40, 1.0, 1.0, 1.0]
 
 
 class Retrofit(Settings):
@@ -201,11 +238,23 @@ class Recipe(Settings):
     typology: Typology = Typology()
     soil: Annotated[Soil, _short_for("path")] = Soil()
     regions: Annotated[Regions, _short_for("path")] = Regions()
-    hazard: Hazard
+    hazard: Hazard | None = None
+    scenario: Annotated[Scenario | None, _short_for("path")] = None
     model: Annotated[ModelChoice, _short_for("name")] = ModelChoice()
     defaults: Defaults = Defaults()
     retrofit: Retrofit = Retrofit()
     compute: Compute = Compute()
+
+    @model_validator(mode="after")
+    def _has_shaking(self) -> Self:
+        if not self.hazard and not self.scenario:
+            raise ValueError("give [hazard] for annual risk, or [scenario] for one earthquake")
+        return self
+
+    @property
+    def share_indoors(self) -> float:
+        time = self.scenario.time if self.scenario else "average"
+        return self.defaults.share_indoors if time == "average" else getattr(self.defaults, f"share_indoors_{time}")
 
 
 def load_recipe(recipe: str | Path | Mapping[str, Any]) -> Recipe:

@@ -19,18 +19,15 @@ def parser() -> ArgumentParser:
     demo = command("demo", "assess a made-up town and serve its map")
     demo.add_argument("--out", type=Path, default=Path("georisk-demo"), metavar="DIR", help="default: %(default)s")
     demo.add_argument("--no-serve", action="store_true", help="only write the result")
+    demo.add_argument("--scenario", action="store_true", help="show an earthquake in place of the annual risk")
     _serving(demo)
 
     init = command("init", "look at your files and write a recipe to edit")
-    _inputs(init)
+    _inputs(_hazard(init))
     init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
 
-    run = command("run", "assess buildings and write a result folder")
-    run.add_argument("recipe", nargs="?", type=Path, metavar="RECIPE.toml", help="flags go before its settings")
-    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result folder")
-    _inputs(run)
-    run.add_argument("--workers", type=int, metavar="N", help="start a local Dask cluster")
-    run.add_argument("--scheduler", metavar="ADDRESS", help="use a running Dask cluster")
+    _running(_hazard(command("run", "assess the annual risk of buildings, and write a result folder")))
+    _running(_shaking(command("scenario", "assess what one earthquake did, or would do")))
 
     serve = command("serve", "serve a result as a map and an API")
     serve.add_argument("result", type=Path, metavar="DIR")
@@ -58,19 +55,47 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _inputs(command: ArgumentParser) -> None:
+def _running(command: ArgumentParser) -> None:
     add = command.add_argument
-    add(
-        "--buildings",
-        metavar="FILE",
-        help="footprints or points: a vector file, GeoParquet, CSV, Excel, OSM or XML",
-    )
+    add("recipe", nargs="?", type=Path, metavar="RECIPE.toml", help="flags go before its settings")
+    add("--out", type=Path, required=True, metavar="DIR", help="the result folder")
+    _inputs(command)
+    add("--workers", type=int, metavar="N", help="start a local Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help="use a running Dask cluster")
+
+
+def _hazard(command: ArgumentParser) -> ArgumentParser:
+    add = command.add_argument
     add(
         "--hazard",
         action="append",
         default=[],
         metavar="[YEARS=]FILE",
         help="a map and its return period, or a file that describes itself; repeat it",
+    )
+    return command
+
+
+def _shaking(command: ArgumentParser) -> ArgumentParser:
+    add = command.add_argument
+    add("--shaking", metavar="FILE", help="a ShakeMap's grid.xml, a raster of PGA, or OpenQuake's fields")
+    add("--sites", metavar="FILE", help="the sites of those fields; default: sites.csv beside them")
+    add("--epicentre", nargs=2, type=float, metavar=("LON", "LAT"), help="or use a ground-motion equation")
+    add("--magnitude", type=float, metavar="MW")
+    add("--depth", type=float, metavar="KM", help="default: 10")
+    add("--mechanism", choices=["strike-slip", "normal", "reverse"], help="default: strike-slip")
+    add("--percentile", type=float, metavar="P", help="of the equation's shaking; default: 50")
+    add("--time", choices=["average", "day", "night"], help="it sets how many people are indoors")
+    add("--uncertainty", nargs="?", const=True, type=float, metavar="SIGMA", help="average over uncertain shaking")
+    return command
+
+
+def _inputs(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--buildings",
+        metavar="FILE",
+        help="footprints or points: a vector file, GeoParquet, CSV, Excel, OSM or XML",
     )
     add("--model", metavar="NAME|FILE", help="default: albania-urm; see `georisk models`")
     add("--regions", metavar="FILE", help="polygons to give totals for")
@@ -82,7 +107,7 @@ def _inputs(command: ArgumentParser) -> None:
         "--unit",
         choices=["g", "%g", "m/s2", "cm/s2", "g/10"],
         metavar="UNIT",
-        help="of the hazard: g (default), %%g, m/s2, cm/s2 or g/10",
+        help="of the shaking: g (default), %%g, m/s2, cm/s2 or g/10",
     )
     add("--survey", metavar="FILE", help="a table to join to the buildings by id")
     add("--soil", metavar="FILE", help="a Vs30 raster, or polygons of ground types")

@@ -10,37 +10,41 @@ from georisk.errors import InputError
 from georisk.files.settings import read_toml, validated
 from georisk.recipe import Recipe
 
-_FILES = {
-    "buildings": "buildings.path",
-    "regions": "regions.path",
-    "survey": "survey.path",
-    "soil": "soil.path",
-}
+_FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil")}
+_FILES |= {"shaking": "scenario.path", "sites": "scenario.sites"}
 _PLAIN = {
     "region_column": "regions.column",
     "crs": "buildings.crs",
     "layer": "buildings.layer",
-    "unit": "hazard.unit",
+    "model": "model.name",
+    **{name: f"scenario.{name}" for name in ("percentile", "time", "uncertainty")},
     "workers": "compute.workers",
     "scheduler": "compute.scheduler",
 }
-_PATH_KEYS = ("path", "consequences", "vulnerability", "mapping", "catalogue", "name", "fallback")
+_PATH_KEYS = ("path", "sites", "consequences", "vulnerability", "mapping", "catalogue", "name", "fallback")
 
 
 def recipe_from(arguments: Namespace) -> Recipe:
     path = arguments.recipe
     settings = with_flags(read_toml(path) if path else {}, arguments)
-    if not path and not (arguments.buildings and arguments.hazard):
-        raise InputError("Give a recipe, or both --buildings FILE and --hazard 475=FILE.")
+    # One recipe may hold both, and the command says which is meant.
+    needed, other = ("scenario", "hazard") if arguments.command == "scenario" else ("hazard", "scenario")
+    settings.pop(other, None)
+    if needed not in settings:
+        flags = "--shaking FILE, or --epicentre and --magnitude" if needed == "scenario" else "--hazard 475=FILE"
+        raise InputError(f"Give {flags}, or a recipe with a [{needed}] section.")
     return validated(Recipe, settings, path or "The flags", path.parent if path else Path())
 
 
 def with_flags(settings: dict[str, Any], arguments: Namespace) -> dict[str, Any]:
     """Paths in flags are made absolute, since a recipe's are relative to the recipe."""
-    for flag, key in (_FILES | _PLAIN | {"model": "model.name"}).items():
+    section = "scenario" if arguments.command == "scenario" else "hazard"
+    for flag, key in (_FILES | _PLAIN | {"unit": f"{section}.unit"}).items():
         if (value := getattr(arguments, flag, None)) is not None:
             _put(settings, key, _absolute(value) if flag in _FILES else value)
-    if arguments.hazard:
+    if section == "scenario":
+        _put_earthquake(settings, arguments)
+    elif arguments.hazard:
         _put(settings, "hazard.maps", {})
         _put(settings, "hazard.files", [_hazard_file(text) for text in arguments.hazard])
     for text in arguments.column:
@@ -50,6 +54,16 @@ def with_flags(settings: dict[str, Any], arguments: Namespace) -> dict[str, Any]
         key, value = pair(text, "--set", "defaults.storeys=3")
         _put(settings, key, _typed(value))
     return settings
+
+
+def _put_earthquake(settings: dict[str, Any], arguments: Namespace) -> None:
+    given = dict(zip(("lon", "lat"), arguments.epicentre or (), strict=False))
+    given |= {"magnitude": arguments.magnitude, "depth_km": arguments.depth, "mechanism": arguments.mechanism}
+    given = {key: value for key, value in given.items() if value is not None}
+    if given and not arguments.shaking:
+        _put(settings, "scenario.path", None)
+    if given or arguments.shaking:
+        _put(settings, "scenario.sources", [given] if given else [])
 
 
 def _absolute(path: str) -> str:

@@ -2,9 +2,8 @@ from argparse import Namespace
 
 from georisk.cli.policy import policy_from
 from georisk.errors import InputError
-from georisk.planning.candidates import planning_study
+from georisk.report.compose import report_on
 from georisk.report.formats import FORMATS
-from georisk.report.risk import risk_report
 from georisk.results.folder import replacing
 from georisk.results.store import open_store
 
@@ -13,7 +12,7 @@ def main(arguments: Namespace) -> None:
     store, policy, out = open_store(arguments.result), policy_from(arguments), arguments.out
     if (ending := out.suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"{out}: its ending says which format to write. Use .html, .pdf or .xlsx.")
-    report = risk_report(store, planning_study(store, policy), policy)
+    report = report_on(store, policy)
     with replacing(out) as path:
         path.write_bytes(FORMATS[ending][0](report))
     print(f"Wrote {out}.")

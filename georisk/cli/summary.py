@@ -25,6 +25,8 @@ def print_summary(manifest: dict[str, Any], out: Path) -> None:
     if others := [f"{name}: {count:,}" for name, count in manifest["problems"].items()]:
         lines.append(wrapped("; ".join(others), f"  {'In problems.csv':<24}"))
     lines.append(wrapped(", ".join(manifest["models_used"]), f"  {'Models':<24}"))
+    if manifest["event"]:
+        lines += ["", wrapped(manifest["event"]["ranges_cover"])]
     if manifest["assumptions"]:
         lines += ["", "Assumed, with the share of assessed rows:"]
         lines += [wrapped(item["text"], f"  {percent(item['share'], 2):>6}  ") for item in manifest["assumptions"]]

@@ -17,8 +17,6 @@ from georisk.hazard.hazard import open_hazard
 from georisk.models.library import load_models
 from georisk.recipe import Defaults, Hazard, HazardFile, Recipe, Regions
 
-_SECTIONS = ("buildings", "survey", "typology", "soil", "regions", "hazard", "model", "defaults", "retrofit", "compute")
-
 
 def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
     """The recipe's text, and what could not be told."""
@@ -27,7 +25,9 @@ def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
     recipe = validated(Recipe, flags | stand_in, "The flags")
     page = Page(folder)
     page.comment("A first recipe from `georisk init`. Check its guesses. Paths are relative to this file.")
-    page.set_all({"format_version": FORMAT_VERSION} | {key: own for key, own in flags.items() if key not in _SECTIONS})
+    page.set_all(
+        {"format_version": FORMAT_VERSION} | {key: own for key, own in flags.items() if not isinstance(own, dict)}
+    )
     page.set("caveat", "A sentence to show above every map and report.", on=False)
 
     page.section("[buildings]")

@@ -42,7 +42,7 @@ def _off_the_hazard(study: Study, tally: Tally) -> str:
     west, south, east, north = tally.bounds
     extents = {source.path.name: bounds for source in study.hazard.sources if (bounds := source.grid.bounds())}
     shown = {described(bounds): name for name, bounds in reversed(extents.items())}
-    message = f"{study.layout.source}: no building has hazard.\n  The buildings: {described(tally.bounds)}"
+    message = f"{study.layout.source}: no building has any shaking.\n  The buildings: {described(tally.bounds)}"
     message += "".join(f"\n  {name}: {extent}" for extent, name in shown.items())
 
     def overlaps(lon: np.ndarray, lat: np.ndarray) -> bool:
@@ -51,7 +51,7 @@ def _off_the_hazard(study: Study, tally: Tally) -> str:
 
     across, up = np.linspace(west, east, 20), np.linspace(south, north, 20)
     if overlaps(across, up):
-        return message + "\nThey lie where the hazard has no data. Give hazard that covers them."
+        return message + "\nThey lie where the map has no data. Give one that covers them."
     if overlaps(up, across):
         return message + "\nThey would overlap the hazard if longitude and latitude were swapped. Swap them."
     return message + "\nCheck that both are for the same place, and the buildings' CRS (--crs)."

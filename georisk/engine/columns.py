@@ -12,7 +12,8 @@ RESULT_COLUMNS = (
     "id", "status", "class", "storeys", "floor_area", "value", "occupants", "occupants_indoors", "count", "region",
     "ground_type", "position", "assumed", "pga_475", "collapse_rate", "collapse_probability", "eal", "eal_ratio",
     "annual_deaths", "extrapolated_share", "retrofit", "retrofit_cost", "retrofit_benefit", "bcr", "needs_consent",
-    "priority_rank", "risk_rank", "row", "lon", "lat",
+    "priority_rank", "risk_rank", "row", "lon", "lat", "intensity", "mean_damage", "loss", "loss_ratio", "deaths",
+    "injuries", "displaced", *(f"grade_{grade}" for grade in range(6)),
 )  # fmt: skip
 SHAPE_COLUMNS = ("geometry", "bbox")
 KIND = OURS + "kind"

@@ -50,7 +50,7 @@ def quantities_of(
         )
     value = np.where(no_value, floor_area * defaults.value_per_m2, given["value"])
     occupants = np.where(no_occupants, floor_area / defaults.m2_per_occupant, given["occupants"])
-    indoors = occupants * np.where(study.occupants_indoors & ~no_occupants, 1.0, defaults.share_indoors)
+    indoors = occupants * np.where(study.occupants_indoors & ~no_occupants, 1.0, study.recipe.share_indoors)
     flags = (
         no_storeys * Assumed.STOREYS
         | from_footprint * Assumed.FLOOR_AREA

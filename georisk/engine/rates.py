@@ -52,13 +52,9 @@ def rates_of(
     gains = {name: Gain(*np.zeros((3, size))) for name in catalogue.priced}
     collapse, extrapolated, loss_ratio, death_rate = np.zeros((4, size))
     rates = Rates(collapse, extrapolated, loss_ratio, death_rate, np.zeros(size, np.int64), gains, set())
-    pairs_of_kind = dict(groups_of(kind))
-    uses: dict[tuple[str, str], list[tuple[Component, np.ndarray]]] = {}
-    for code, pairs in pairs_of_kind.items():
-        for part in kinds[code]:
-            uses.setdefault((part.model.name, part.name), []).append((part, pairs))
-    # Sums are made in the order of the classes' names, so that no rounding depends on the order of rows.
-    for pair, own in in_threads(lambda key: _of_class(shaking, cell, ground, uses[key], catalogue), sorted(uses)):
+    for pair, own in in_threads(
+        lambda uses: _of_class(shaking, cell, ground, uses, catalogue), classes_in(kind, kinds)
+    ):
         for name in ("collapse", "collapse_extrapolated", "loss_ratio", "death_rate"):
             np.add.at(getattr(rates, name), pair, getattr(own, name))
         for option, gain in own.gains.items():
@@ -67,6 +63,18 @@ def rates_of(
         rates.flags[pair] |= own.flags
         rates.crossing_classes.update(own.crossing_classes)
     return rates
+
+
+def classes_in(kind: np.ndarray, kinds: list[list[Component]]) -> list[list[tuple[Component, np.ndarray]]]:
+    """For each class, its components and the entries of `kind` that have them.
+
+    They come in the order of the classes' names, so that the rounding of no sum depends on the order of rows.
+    """
+    uses: dict[tuple[str, str], list[tuple[Component, np.ndarray]]] = {}
+    for code, entries in groups_of(kind):
+        for part in kinds[code]:
+            uses.setdefault((part.model.name, part.name), []).append((part, entries))
+    return [uses[key] for key in sorted(uses)]
 
 
 def _of_class(

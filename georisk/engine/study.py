@@ -10,6 +10,7 @@ from georisk.exposure.regions import Regions, read_regions
 from georisk.exposure.source import Exposure, file_or_frame
 from georisk.exposure.taxonomy import described_by
 from georisk.hazard.hazard import Hazard, open_hazard
+from georisk.hazard.motion import open_event
 from georisk.hazard.soil import SoilZones, Vs30Raster, open_soil
 from georisk.models.library import load_models, model_files
 from georisk.models.model import Model
@@ -46,12 +47,12 @@ class Study:
 def prepare(recipe: Recipe, exposure: Exposure, regions: Any = None) -> Study:
     own_value = "value_per_m2" in recipe.defaults.model_fields_set
     recipe = _in_one_currency(recipe, exposure.currency)
-    layout = layout_of(exposure.dataset, recipe.buildings)
+    layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
     models = load_models(recipe.model, recipe.defaults)
     if recipe.model.mapping:
         mapping = read_mapping(recipe.model.mapping) | recipe.typology.mapping
         recipe = recipe.model_copy(update={"typology": recipe.typology.model_copy(update={"mapping": mapping})})
-    hazard, soil = open_hazard(recipe.hazard), open_soil(recipe.soil)
+    hazard, soil = _hazard(recipe), open_soil(recipe.soil)
     outlines = file_or_frame(recipe.regions, regions, "regions")
     study = Study(
         recipe,
@@ -66,7 +67,7 @@ def prepare(recipe: Recipe, exposure: Exposure, regions: Any = None) -> Study:
         exposure.dataset.columns,
         {
             "buildings": exposure.dataset.paths,
-            "hazard": hazard.paths,
+            "hazard": [*hazard.paths, *filter(None, [recipe.scenario.sites if recipe.scenario else None])],
             "soil": soil.paths if soil else [],
             "regions": outlines.paths if outlines else [],
             "model": model_files(recipe.model),
@@ -75,6 +76,13 @@ def prepare(recipe: Recipe, exposure: Exposure, regions: Any = None) -> Study:
     )
     _check_typology(study)
     return study
+
+
+def _hazard(recipe: Recipe) -> Hazard:
+    if recipe.scenario:
+        return open_event(recipe.scenario)
+    assert recipe.hazard
+    return open_hazard(recipe.hazard)
 
 
 def _in_one_currency(recipe: Recipe, of_exposure: str | None) -> Recipe:

@@ -17,12 +17,15 @@ class Tally:
     unknown: Counter[tuple[str, str]] = field(default_factory=Counter)
     bounds: Bounds | None = None
     assessed_bounds: Bounds | None = None
+    # A scenario's totals by region, as (consequences, cases).
+    cases: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __iadd__(self, other: Self) -> Self:
         self.counts += other.counts
         self.unknown += other.unknown
         self.bounds = union(self.bounds, other.bounds)
         self.assessed_bounds = union(self.assessed_bounds, other.assessed_bounds)
+        self.cases |= {region: self.cases.get(region, 0) + own for region, own in other.cases.items()}
         return self
 
     @property

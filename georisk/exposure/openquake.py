@@ -29,7 +29,7 @@ class Assets:
     notes: list[str]
 
 
-def open_exposure_xml(path: Path, source: Source) -> Assets:
+def open_exposure_xml(path: Path, source: Source, time: str) -> Assets:
     model = child(read_xml(path), "exposureModel", path)
     listed = child(model, "assets", path)
     dataset = _inline(listed, path) if len(listed) else _from_csv(listed, path, source)
@@ -49,6 +49,7 @@ def open_exposure_xml(path: Path, source: Source) -> Assets:
     if (m2 := _M2_PER_UNIT.get(area.get("unit", "SQM").upper())) is None:
         raise InputError(f"{path}: the area's unit '{area.get('unit')}' must be SQM or SQFT.")
     periods = (model.findtext("occupancyPeriods") or "").split() or list(filter(column, _PERIODS))
+    periods = [time] if time in periods else periods
     for name in [*filter(None, [cost_name]), *periods, *(["area"] if basis == "per_area" else [])]:
         if not column(name):
             dataset.require(name, remedy)

@@ -44,11 +44,11 @@ def file_or_frame(source: Source, frame: Any, name: str) -> Dataset | None:
     return open_dataset(source) if source.path else None
 
 
-def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None) -> Exposure:
+def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None, time: str = "average") -> Exposure:
     if frame is None and settings.path and settings.path.suffix.lower() == ".xml":
         from georisk.exposure.openquake import open_exposure_xml
 
-        assets = open_exposure_xml(settings.path, settings)
+        assets = open_exposure_xml(settings.path, settings, time)
         exposure = Exposure(assets.dataset, assets.currency, assets.has_occupants, notes=assets.notes)
     elif dataset := file_or_frame(settings, frame, "buildings"):
         exposure = Exposure(dataset)

@@ -22,11 +22,15 @@ from georisk.recipe import Hazard as HazardSettings
 
 @dataclass(frozen=True)
 class Hazard:
-    """For each spectral period there are either maps, by rising return period, or one set of curves."""
+    """For each spectral period there are either maps, by rising return period, or one set of curves.
+
+    A scenario has one map for each, or none, and a `description`.
+    """
 
     sources: list[HazardSource]
     lone_slope: float
     on_rock: bool
+    description: str = ""
 
     @property
     def paths(self) -> list[Path]:
@@ -67,7 +71,7 @@ class Hazard:
             return np.where(own[:, None] >= 0, curves.g[own], np.nan), curves.rate[own]
         maps = [source for source in sources if isinstance(source, Map)]
         g = np.column_stack([source.g_in(cells[source.grid]) for source in maps])
-        return g, np.broadcast_to([1 / source.return_period for source in maps], g.shape)
+        return g, np.broadcast_to([1 / (source.return_period or np.nan) for source in maps], g.shape)
 
     def falls_in_most_cells(self) -> bool:
         """Judged on a lattice over the hazard. True, too, if the lattice finds no cell to judge by."""

@@ -37,15 +37,7 @@ class Shaking:
 
     def _between(self, period_s: float, cells: np.ndarray) -> HazardCurves:
         """Log-log between the nearest periods, at every rate at which either of their curves bends."""
-        shorter, longer = [p for p in self.curves if p < period_s], [p for p in self.curves if p > period_s]
-        if not shorter or not longer:
-            raise InputError(
-                f"The model needs {measure_name(period_s)}, and the hazard has only "
-                f"{listing(map(measure_name, sorted(self.curves)))}. Add hazard at that period or on both sides "
-                "of it, or give PGA alone to use the Eurocode 8 spectrum."
-            )
-        low, high = max(shorter), min(longer)
-        weight = np.log(period_s / (low or PGA_PERIOD_S)) / np.log(high / (low or PGA_PERIOD_S))
+        low, high, weight = periods_around(period_s, list(self.curves))
         one, other = self.curves[low][cells], self.curves[high][cells]
         ln_rate = np.sort(np.column_stack([one.ln_rate, other.ln_rate]))[:, ::-1]
         # One more point, beyond both curves' last, carries their final slopes.
@@ -53,3 +45,17 @@ class Shaking:
         rate = np.maximum(rate, 1e-300)
         g = [one.intensity_at(at) ** (1 - weight) * other.intensity_at(at) ** weight for at in rate.T]
         return curves_through(np.column_stack(g), rate, self.lone_slope)
+
+
+def periods_around(period_s: float, given: list[float]) -> tuple[float, float, float]:
+    """The nearest periods on both sides, and the weight of the longer."""
+    shorter, longer = [p for p in given if p < period_s], [p for p in given if p > period_s]
+    if not shorter or not longer:
+        raise InputError(
+            f"The model needs {measure_name(period_s)}, and the shaking has only "
+            f"{listing(map(measure_name, sorted(given)))}. Give it at that period or on both sides "
+            "of it, or give PGA alone to use the Eurocode 8 spectrum."
+        )
+    low, high = max(shorter), min(longer)
+    weight = np.log(period_s / (low or PGA_PERIOD_S)) / np.log(high / (low or PGA_PERIOD_S))
+    return low, high, weight

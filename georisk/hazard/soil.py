@@ -24,8 +24,10 @@ class Vs30Raster:
     band: Band
     paths: list[Path]
 
-    def ground_at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return ground_of_vs30(self.band.values(self.band.grid.cells(lon, lat), self._check))
+    def at(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ground type, or −1, and the Vs30, or NaN."""
+        vs30 = self.band.values(self.band.grid.cells(lon, lat), self._check)
+        return ground_of_vs30(vs30), vs30
 
     def _check(self, values: np.ndarray) -> None:
         for value in (values.min(), values.max()):
@@ -42,8 +44,8 @@ class SoilZones:
     ground: np.ndarray
     paths: list[Path]
 
-    def ground_at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return np.append(self.ground, -1)[self.areas.holding(lon, lat)]
+    def at(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.append(self.ground, -1)[self.areas.holding(lon, lat)], np.full(len(lon), np.nan)
 
 
 def open_soil(settings: Soil) -> Vs30Raster | SoilZones | None:

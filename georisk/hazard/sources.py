@@ -29,7 +29,7 @@ class PointGrid:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(_in_space(self.lon, self.lat))
+        return KDTree(in_space(self.lon, self.lat))
 
     @cached_property
     def reach_km(self) -> float:
@@ -41,7 +41,7 @@ class PointGrid:
         cells = np.full(len(lon), -1)
         placed = ~np.isnan(lon)
         distance, nearest = self._tree.query(
-            _in_space(lon[placed], lat[placed]), distance_upper_bound=self.reach_km, workers=2
+            in_space(lon[placed], lat[placed]), distance_upper_bound=self.reach_km, workers=2
         )
         cells[placed] = np.where(np.isfinite(distance), nearest, -1)
         return cells
@@ -53,7 +53,7 @@ class PointGrid:
         return bounds_of(self.lon, self.lat)
 
 
-def _in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     lon, lat = np.radians(lon), np.radians(lat)
     return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
@@ -62,7 +62,7 @@ def _in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 class RasterMap:
     path: Path
     period_s: float
-    return_period: float
+    return_period: float | None
     unit: str
     band: Band
 
@@ -79,15 +79,18 @@ class RasterMap:
 
 @dataclass(frozen=True)
 class PointMap:
+    """A map that is held in memory. That of one earthquake has no return period, and may have many fields."""
+
     path: Path
     period_s: float
-    return_period: float
+    return_period: float | None
     unit: str
-    grid: PointGrid
+    grid: PointGrid | RasterGrid
     g: np.ndarray
+    sigma: np.ndarray | None = None
 
     def g_in(self, cells: np.ndarray) -> np.ndarray:
-        return np.where(cells >= 0, self.g[cells], np.nan)
+        return np.where(cells >= 0, self.g[cells].T, np.nan).T
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import shapely
 
 from georisk.files import limits
 from georisk.files.areas import Areas
-from georisk.files.raster import Band, open_bands
+from georisk.files.raster import Band, RasterGrid, open_bands
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.soil import SoilZones, Vs30Raster
 from georisk.hazard.sources import HazardSource, PointCurves, PointGrid, PointMap, RasterMap
@@ -55,9 +55,12 @@ class HazardCopy:
 
         def points(source: PointMap | PointCurves) -> dict[str, Any]:
             name = names.setdefault(id(source), f"{len(names)}.npz")
-            rate = getattr(source, "rate", [])
-            np.savez(folder / name, lon=source.grid.lon, lat=source.grid.lat, g=source.g, rate=rate)
-            return {"points": name, "reach_km": source.grid.reach_km}
+            arrays = {key: own for key in ("g", "rate", "sigma") if (own := getattr(source, key, None)) is not None}
+            if isinstance(grid := source.grid, RasterGrid):
+                np.savez(folder / name, **arrays)
+                return {"points": name, "grid": asdict(grid)}
+            np.savez(folder / name, lon=grid.lon, lat=grid.lat, **arrays)
+            return {"points": name, "reach_km": grid.reach_km}
 
         sources = [
             {key: getattr(source, key, None) for key in ("period_s", "return_period", "unit")}
@@ -89,12 +92,16 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil]:
         if "raster" in item:
             return RasterMap(folder, item["period_s"], item["return_period"], item["unit"], band(item))
         with np.load(folder / Path(item["points"]).name) as saved:
-            lon, lat, g, rate = (saved[name] for name in ("lon", "lat", "g", "rate"))
-        reach_km = item["reach_km"]
-        grid = grids.setdefault((lon.tobytes(), lat.tobytes(), reach_km), PointGrid(lon, lat, reach_km))
-        if item["return_period"]:
-            return PointMap(folder, item["period_s"], item["return_period"], item["unit"], grid, g)
-        return PointCurves(folder, item["period_s"], item["unit"], grid, g, rate)
+            own = dict(saved)
+        measured = (folder, item["period_s"], item["return_period"], item["unit"])
+        if "grid" in item:
+            raster = RasterGrid(**item["grid"] | {"transform": tuple(item["grid"]["transform"])})
+            return PointMap(*measured, raster, own["g"], own.get("sigma"))
+        key = (own["lon"].tobytes(), own["lat"].tobytes(), item["reach_km"])
+        grid = grids.setdefault(key, PointGrid(own["lon"], own["lat"], item["reach_km"]))
+        if "rate" in own:
+            return PointCurves(folder, item["period_s"], item["unit"], grid, own["g"], own["rate"])
+        return PointMap(*measured, grid, own["g"])
 
     soil: Soil = Vs30Raster(band(about["vs30"]), []) if about["vs30"] else None
     if (folder / "soil.parquet").exists():

@@ -22,17 +22,22 @@ def with_consequences(model: Model, defaults: Defaults) -> Model:
 
 
 def _completed(fragility: Fragility, defaults: Defaults) -> Fragility:
-    grade_4, grade_5 = defaults.death_rates[-2:]
-    share = fragility.collapse_share
-    if fragility.states == 5:
-        share = 1.0 if share is None else share
-        losses = defaults.loss_ratios
-        deaths = [*defaults.death_rates[:-1], share * grade_5 + (1 - share) * grade_4]
-    elif fragility.states == 4:
-        share = FOUR_STATE_COLLAPSE_SHARE if share is None else share
-        losses, deaths = FOUR_STATE_LOSS_RATIOS, [0.0, 0.0, 0.0, share * grade_5]
-    else:
+    if fragility.states not in (4, 5):
         return fragility
-    usual = {"collapse_share": share, "loss_ratios": losses, "death_rates": deaths}
+    five, share = fragility.states == 5, fragility.collapse_share
+    if share is None:
+        share = 1.0 if five else FOUR_STATE_COLLAPSE_SHARE
+
+    def casualties(rates: list[float]) -> list[float]:
+        """Only the collapsed share of the last state takes grade 5's rate."""
+        return [*rates[:4], share * rates[4] + (1 - share) * rates[3]] if five else [0.0, 0.0, 0.0, share * rates[4]]
+
+    usual = {
+        "collapse_share": share,
+        "loss_ratios": defaults.loss_ratios if five else FOUR_STATE_LOSS_RATIOS,
+        "death_rates": casualties(defaults.death_rates),
+        "injury_rates": casualties(defaults.injury_rates),
+        "unusable_shares": defaults.unusable_shares[: fragility.states],
+    }
     assumed = {key: value for key, value in usual.items() if getattr(fragility, key) is None}
     return fragility.model_copy(update=assumed | {"origin": fragility.origin | dict.fromkeys(assumed, "assumed")})

@@ -12,6 +12,7 @@ from georisk.files.settings import Settings
 from georisk.kernel.curves import Curve, LognormalCurve, TableCurve, highest_of_tables
 from georisk.recipe import Material, Share
 
+PER_STATE = ("loss_ratios", "death_rates", "injury_rates", "unusable_shares")
 Origin = Literal["published", "derived", "assumed"]
 Beta = Annotated[float, Field(ge=0.001, le=3)]
 
@@ -60,6 +61,8 @@ class Fragility(Settings):
     collapse_share: Share | None = None
     loss_ratios: list[Share] | None = None
     death_rates: list[Share] | None = None
+    injury_rates: list[Share] | None = None
+    unusable_shares: list[Share] | None = None
     origin: dict[str, Origin | list[Origin]] = {}
 
     @model_validator(mode="after")
@@ -76,7 +79,7 @@ class Fragility(Settings):
             raise ValueError("max_g must be above min_g and no_damage_g")
         if any(len(row) != len(self.levels or []) for row in self.probabilities):
             raise ValueError("each state needs one probability for each of the levels")
-        for name in ("loss_ratios", "death_rates"):
+        for name in PER_STATE:
             values = getattr(self, name)
             if values is not None and (len(values) != self.states or values != sorted(values)):
                 raise ValueError(f"{name} needs one value for each of the {self.states} states, none falling")

@@ -67,7 +67,12 @@ def _with_given_consequences(model: Model, path: Path) -> Model:
     given = read_consequences(path, model.states or [f"ds{state + 1}" for state in range(count or 1)])
     if missing := [name for name in model.classes if name not in given]:
         raise InputError(f"{path}: it has no row for the classes {listing(missing)}. Add them.")
-    keys = {"losses": "loss_ratios", "fatalities": "death_rates"}
+    keys = {
+        "losses": "loss_ratios",
+        "fatalities": "death_rates",
+        "injured": "injury_rates",
+        "homeless": "unusable_shares",
+    }
     changes: dict[str, dict[str, Any]] = {}
     for name in model.classes:
         changes[name] = {keys[kind]: row for kind, row in given[name].items() if kind in keys}

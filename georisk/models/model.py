@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 
 from georisk.errors import listing
 from georisk.files.settings import FORMAT_VERSION, Settings
-from georisk.models.fragility import Fragility
+from georisk.models.fragility import PER_STATE, Fragility
 from georisk.recipe import MASONRY_KINDS, Material, Weights
 
 Position = Literal["isolated", "end", "enclosed"]
-_SHARED_BY_CLASSES = ("measure", "material", "beta", "collapse_share", "loss_ratios", "death_rates", "origin")
+_SHARED_BY_CLASSES = ("measure", "material", "beta", "collapse_share", "origin", *PER_STATE)
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,8 @@ class Model(Settings):
     source: str = ""
     method: str = ""
     states: list[str] = []
+    # The part of each β that stands for uncertain shaking, which a scenario must not add again.
+    shaking_beta: float = Field(default=0.0, ge=0, le=2)
     validity: Validity = Validity()
     rules: list[Rule] = []
     classes: dict[str, Fragility] = Field(min_length=1)

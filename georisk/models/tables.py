@@ -78,7 +78,7 @@ def _measure_in_name(path: Path) -> str:
 
 
 def read_consequences(path: Path, states: list[str]) -> dict[str, dict[str, list[float]]]:
-    """For each class, its ratio in each state for `losses`, `fatalities` and `collapsed`, as far as given."""
+    """For each class, its ratio in each state for each kind of consequence that is given."""
     dataset = open_table(path)
     table = dataset.whole()
     remedy = "It needs a column for each of the model's damage states."

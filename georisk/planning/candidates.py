@@ -58,7 +58,7 @@ class Candidates:
 
 def planning_study(store: Store, policy: Policy, study: Study | None = None) -> Study:
     """The run's study, with the policy's objective and catalogue."""
-    if "priority_rank" not in store.manifest["ranks"]:
+    if store.is_scenario:
         raise InputError(
             "This result is a scenario: one earthquake, with no annual risk for a retrofit to lower. "
             "Make the plan from a result of `georisk run`."

@@ -22,12 +22,16 @@ def count(value: float) -> str:
     return f"{value:,.0f}"
 
 
-def maps(store: Store, scope: Scope) -> Iterator[Block]:
+def maps(store: Store, scope: Scope, first_high_in: float = 3.9) -> Iterator[Block]:
     """The first ends the first page, and the others have a page of their own."""
     caption = "Each square stands for all the buildings in it." if scope.footprints is None else "Building by building."
     for at, layer in enumerate(store.layers.values()):
         yield from [Block("page", "More maps")] * (at == 1)
-        yield Block("picture", f"{layer.title}. {caption}", png=layer_map(store, scope, layer, 4.5 if at else 3.9))
+        yield Block(
+            "picture",
+            f"{layer.title}. {caption}",
+            png=layer_map(store, scope, layer, 9 / (len(store.layers) - 1) - 0.1 if at else first_high_in),
+        )
 
 
 def group_tables(store: Store, scope: Scope, region: str | None, worst_by: str) -> dict[str, pa.Table]:
@@ -114,3 +118,8 @@ def main_caveat(manifest: dict[str, Any]) -> list[Block]:
     """The author's own, and the weightiest of the run's."""
     texts = filter(None, [manifest["caveat"], next(iter(manifest["warnings"] or manifest["limits"]))])
     return [Block("warning", text) for text in texts]
+
+
+def figures_sheet(totals: dict[str, Any]) -> pa.Table:
+    figures = {name: own for name, own in totals.items() if name != "region" and not isinstance(own, str | list)}
+    return pa.table({"figure": list(figures), "value": pa.array(figures.values(), pa.float64())})

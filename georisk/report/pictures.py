@@ -26,8 +26,8 @@ _LINES = [("#0072b2", "-"), ("#e69f00", "--"), ("#009e73", "-."), ("#cc79a7", ":
 
 
 def layer_map(store: Store, scope: Scope, layer: Layer, high_in: float) -> bytes:
-    figure = Figure((WIDTH_IN, high_in), layout="constrained")
-    axes = figure.subplots()
+    figure = Figure((WIDTH_IN, high_in))
+    axes = figure.add_axes((0.005, 0.01, 0.74, 0.99 - 0.3 / high_in), anchor="NW")
     palette = to_rgba_array(layer.palette)
     left, top, right, bottom = scope.frame
     if scope.footprints is None:

@@ -44,7 +44,7 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
         name: store.take(store.in_rank_order(f"{name}_rank", region)[:ROWS_IN_SHEET], _RANKED)
         for name in ("priority", "risk")
     }
-    sheets = {"totals": _sheet(scope.totals), **{f"by {key}": own for key, own in groups.items()}}
+    sheets = {"totals": common.figures_sheet(scope.totals), **{f"by {key}": own for key, own in groups.items()}}
     sheets |= {f"first by {name}": own for name, own in ranked.items()}
 
     writer = _Writer(study)
@@ -64,18 +64,15 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
         if sure:
             lines = lines.append_column("share_in_plan", pa.array(sure.share_in_plan[plan.row]))
         blocks += writer.the_plan(totals, lines, surveys, policy)
-        sheets |= {"plan totals": _sheet(totals), "plan": lines} | ({"first to survey": surveys} if surveys else {})
+        sheets |= {"plan totals": common.figures_sheet(totals), "plan": lines} | (
+            {"first to survey": surveys} if surveys else {}
+        )
     blocks += writer.ranked_buildings(
         ranked, {name: len(store.in_rank_order(f"{name}_rank", region)) for name in ranked}
     )
     blocks += common.grounds(store, study, scope, region)
     subtitle = " · ".join(filter(None, [region, "Seismic risk and retrofit report", manifest["created"][:10]]))
     return Report(manifest["title"], subtitle, blocks, sheets)
-
-
-def _sheet(totals: dict[str, Any]) -> pa.Table:
-    figures = {name: own for name, own in totals.items() if name != "region" and not isinstance(own, str | list)}
-    return pa.table({"figure": list(figures), "value": pa.array(figures.values(), pa.float64())})
 
 
 class _Writer:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from georisk.engine.rates import classes_in
 from georisk.engine.study import Study
 from georisk.engine.typology import Component
 from georisk.kernel.hazard_curves import HazardCurves
 from georisk.kernel.loss import annual_rates, probability_within
 from georisk.results.notes import LEFT_OUT, meanings_of
-from georisk.results.restudy import reassessed
+from georisk.results.restudy import reassessed, stored_kinds
 from georisk.retrofit.benefit import benefit
 
 SHAKING_G = np.geomspace(0.01, 3, 60)
@@ -28,11 +29,13 @@ def explanation(study: Study, row: pa.Table) -> dict[str, Any]:
     }
     if status != "ok":
         return found
+    by_class = [
+        [part for part, _ in uses] for uses in classes_in(np.zeros(1, int), stored_kinds(study, row).components)
+    ]
+    if study.recipe.scenario:
+        return found | {"classes": [_curves(parts) for parts in by_class]}
     again = reassessed(study, row)
-    by_class: dict[tuple[str, str], list[Component]] = {}
-    for part in again.kinds.components[0]:
-        by_class.setdefault((part.model.name, part.name), []).append(part)
-    for parts in by_class.values():
+    for parts in by_class:
         hazard = again.shaking.at(parts[0].fragility.period_s, again.pairs.cell, again.pairs.ground)
         found["classes"].append(_of_class(parts, hazard, study.recipe.horizon_years))
     for name, offer in again.offers.items():
@@ -44,10 +47,9 @@ def explanation(study: Study, row: pa.Table) -> dict[str, Any]:
     return found
 
 
-def _of_class(parts: list[Component], hazard: HazardCurves, horizon_years: float) -> dict[str, Any]:
+def _curves(parts: list[Component]) -> dict[str, Any]:
     model, fragility = parts[0].model, parts[0].fragility
     curves = fragility.curves() if fragility.states else []
-    rates = annual_rates(hazard, curves)[0].tolist()
     names = model.states or [f"state {number + 1}" for number in range(fragility.states)]
     return {
         "name": parts[0].name,
@@ -57,17 +59,23 @@ def _of_class(parts: list[Component], hazard: HazardCurves, horizon_years: float
         "collapse_share": fragility.collapse_share,
         "shaking_g": SHAKING_G.round(5).tolist(),
         "states": [
-            {
-                "name": name,
-                "annual_rate": rate,
-                "probability": float(probability_within(np.array(rate), horizon_years)),
-                "curve": curve.at(SHAKING_G).round(4).tolist(),
-            }
-            for name, rate, curve in zip(names, rates, curves, strict=False)
+            {"name": name, "curve": own.at(SHAKING_G).round(4).tolist()}
+            for name, own in zip(names, curves, strict=False)
         ],
         "loss_curve": fragility.vulnerability and fragility.vulnerability.curve().at(SHAKING_G).round(4).tolist(),
+    }
+
+
+def _of_class(parts: list[Component], hazard: HazardCurves, horizon_years: float) -> dict[str, Any]:
+    found, fragility = _curves(parts), parts[0].fragility
+    for state, rate in zip(
+        found["states"], annual_rates(hazard, fragility.curves() if fragility.states else [])[0], strict=True
+    ):
+        state |= {"annual_rate": rate, "probability": float(probability_within(rate, horizon_years))}
+    rarest = hazard.ln_rate[0, -1]
+    return found | {
         "hazard": hazard_points(hazard),
-        "rarest_given_years": float(np.exp(-hazard.ln_rate[0, -1])) if np.isfinite(hazard.ln_rate[0, -1]) else None,
+        "rarest_given_years": np.exp(-rarest) if np.isfinite(rarest) else None,
     }
 
 

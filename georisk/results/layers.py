@@ -13,6 +13,7 @@ NO_RESULT_COLOUR = "#a3a3a3"
 # From ColorBrewer (Brewer, Harrower and Penn State): each darkens steadily, so it reads without hue.
 REDS = ("#fee391", "#fec44f", "#fe9929", "#ec7014", "#cc4c02", "#993404", "#5c1a03")
 PURPLES = ("#fcc5c0", "#fa9fb5", "#f768a1", "#dd3497", "#ae017e", "#7a0177", "#49006a")
+GREENS = ("#d9f0a3", "#addd8e", "#78c679", "#41ab5d", "#238443", "#006837", "#004529")
 BLUES = ("#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
 
 

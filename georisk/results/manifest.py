@@ -14,6 +14,7 @@ from georisk.engine.study import Study
 from georisk.files import limits
 from georisk.results import notes
 from georisk.results.folder import FORMAT, FORMAT_VERSION, MANIFEST
+from georisk.results.scenario import described_event, scenario_warnings
 from georisk.results.writer import Product, Writer
 
 WHOLE_RASTER_CHECKSUM_BYTES = 256 * limits.MB
@@ -39,6 +40,7 @@ def _checksum(path: Path, role: str) -> dict[str, str]:
 
 def manifest_of(study: Study, writer: Writer, product: Product, problems: dict[str, int]) -> dict[str, Any]:
     recipe, tally, totals = study.recipe, writer.tally, writer.totals.overall()
+    own_warnings = scenario_warnings(study, tally) if recipe.scenario else notes.retrofit_warnings(study)
     names = kept_names(study.input_columns, study.layout)
     return {
         "format": FORMAT,
@@ -46,7 +48,8 @@ def manifest_of(study: Study, writer: Writer, product: Product, problems: dict[s
         "georisk_version": __version__,
         "run": uuid.uuid4().hex,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "title": recipe.title or f"Seismic risk: {Path(study.layout.source).stem}",
+        "title": recipe.title
+        or f"{'Scenario' if recipe.scenario else 'Seismic risk'}: {Path(study.layout.source).stem}",
         "caveat": recipe.caveat,
         "attribution": recipe.attribution,
         "currency": recipe.currency,
@@ -54,7 +57,8 @@ def manifest_of(study: Study, writer: Writer, product: Product, problems: dict[s
         "counts": {status: tally.of("status").get(status, 0) for status in STATUSES},
         "totals": totals,
         "problems": dict(sorted(problems.items())),
-        "warnings": [*notes.warnings_of(study, tally, totals, problems), *notes.retrofit_warnings(study)],
+        "warnings": [*notes.warnings_of(study, tally, totals, problems), *own_warnings],
+        "event": described_event(study, tally) if recipe.scenario else None,
         "assumptions": notes.assumptions_of(study, tally),
         "limits": list(notes.method_notes(study, tally)),
         "bounds": tally.bounds,

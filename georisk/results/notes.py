@@ -8,12 +8,13 @@ from georisk.engine.study import Study
 from georisk.engine.tally import Tally
 from georisk.errors import listing
 from georisk.hazard.sources import LONE_POINT_REACH_KM
+from georisk.models.fragility import PER_STATE
 from georisk.models.model import Model
 from georisk.recipe import Recipe
 
 PROMINENT_SHARE = 0.2
 LEFT_OUT = {
-    "no_hazard": "off the hazard or on cells without data",
+    "no_hazard": "off the map of shaking, or where it has no data",
     "no_model": "of a kind that no model covers",
     "no_geometry": "without a usable position",
     "excluded": "excluded",
@@ -22,7 +23,10 @@ LEFT_OUT = {
 
 def meanings_of(recipe: Recipe) -> dict[str, str]:
     """What each name in the column `assumed` stands for."""
-    figures = recipe.defaults.model_dump() | {"slope": recipe.hazard.slope, "currency": recipe.currency}
+    figures = recipe.defaults.model_dump() | {
+        "slope": recipe.hazard.slope if recipe.hazard else 0,
+        "currency": recipe.currency,
+    }
     return {flag.name.lower(): text.format(**figures) for flag, text in MEANINGS.items()}
 
 
@@ -59,8 +63,10 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
         )
     if (share := assumed.get("class", 0) / status["ok"]) > PROMINENT_SHARE:
         yield f"{share:.0%} of the assessed rows have no material, so their class is a guess."
-    if (share := assumed.get("floor_area_point", 0) / status["ok"]) > PROMINENT_SHARE:
-        yield f"{share:.0%} of the assessed rows have no floor area, so loss per m² and retrofit costs are guesses."
+    if (share := assumed.get("floor_area_point", 0) / status["ok"]) > PROMINENT_SHARE and (
+        "value" in assumed or not study.recipe.scenario
+    ):
+        yield f"{share:.0%} of the assessed rows have no floor area, so whatever rests on one is a guess."
     if missed := sum(count for name, count in status.items() if name not in ("ok", "excluded")):
         yield f"Rows without results: {missed:,} of {tally.rows:,}. Their risk is unknown, and is in no total."
     positions = tally.of("position")
@@ -95,7 +101,7 @@ def _on_models(study: Study, tally: Tally) -> Iterator[str]:
         )
     used = [model.classes[name] for model in study.models for name in tally.of(f"class of {model.name}")]
     if any(fragility.collapse_share is None or fragility.death_rates is None for fragility in used):
-        yield "Some classes give loss alone. Their collapse and deaths are null, and no retrofit counts their lives."
+        yield "Some classes give loss alone. Their collapse and deaths are null."
 
 
 def _on_hazard(study: Study, tally: Tally, totals: Mapping[str, Any]) -> Iterator[str]:
@@ -108,7 +114,7 @@ def _on_hazard(study: Study, tally: Tally, totals: Mapping[str, Any]) -> Iterato
         yield f"The hazard falls where it should rise under {count:,} rows. Its highest value so far is held."
     if (share := totals.get("extrapolated_share") or 0) > 0.5:
         yield f"{share:.0%} of the collapse rate comes from shaking beyond the rarest hazard given, by extrapolation."
-    if (reach := max(item["reach_km"] or 0 for item in study.hazard.describe())) > LONE_POINT_REACH_KM:
+    if (reach := max((item["reach_km"] or 0 for item in study.hazard.describe()), default=0)) > LONE_POINT_REACH_KM:
         yield f"A building takes the nearest hazard point up to {reach:,.0f} km away. `max_distance_km` limits that."
 
 
@@ -131,7 +137,7 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         yield from (f"{model.name}: {limit}" for limit in model.validity.limits)
         classes = [model.classes[name] for name in sorted(tally.of(f"class of {model.name}"))]
         assumed = []
-        for key in ("loss_ratios", "death_rates", "collapse_share"):
+        for key in (*PER_STATE[: None if study.recipe.scenario else 2], "collapse_share"):
             own = [
                 c for c in classes if c.origin.get(key) == "assumed" and not (key == "loss_ratios" and c.vulnerability)
             ]
@@ -140,7 +146,7 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         if assumed:
             yield f"{model.name}: assumed, not published: {'; '.join(assumed)}."
     if not study.occupants_indoors:
-        yield f"Deaths count {study.recipe.defaults.share_indoors:.0%} of the occupants as indoors."
+        yield f"Deaths count {study.recipe.share_indoors:.0%} of the occupants as indoors."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."
 
 

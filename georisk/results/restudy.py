@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from georisk.arrays import coded, floats
+from georisk.arrays import bools, coded, floats
 from georisk.engine.columns import KIND
 from georisk.engine.kinds import Kinds, kinds_of
 from georisk.engine.risk import Offer, Pairs, offers_of, pairs_of
@@ -55,11 +55,17 @@ def stored_study(store: Store) -> Study:
     )
 
 
+def stored_kinds(study: Study, rows: pa.Table) -> Kinds:
+    codes, texts = coded(rows[KIND])
+    return kinds_of(np.maximum(codes, 0), [*map(Known.from_text, texts)] or [Known()], study.models, study.recipe)
+
+
 def reassessed(study: Study, rows: pa.Table) -> Reassessed:
     """Stored rows, under this study's models and catalogue. Rows without results stay without."""
-    codes, texts = coded(rows[KIND])
-    kinds = kinds_of(np.maximum(codes, 0), [*map(Known.from_text, texts)] or [Known()], study.models, study.recipe)
-    shaking = study.hazard.sample(np.where(codes >= 0, floats(rows["lon"]), np.nan), floats(rows["lat"]))
+    kinds = stored_kinds(study, rows)
+    shaking = study.hazard.sample(
+        np.where(bools(rows[KIND].is_valid()), floats(rows["lon"]), np.nan), floats(rows["lat"])
+    )
     ground_codes, letters = coded(rows["ground_type"])
     ground = np.array([*map(GROUND_TYPES.index, letters), 0])[ground_codes]
     pairs = pairs_of(shaking, ground, kinds, (shaking.cell >= 0) & kinds.has_model(), study.catalogue)

@@ -49,6 +49,10 @@ class Store:
         except OSError:
             return True
 
+    @property
+    def is_scenario(self) -> bool:
+        return self.manifest["event"] is not None
+
     def check_is_not_own(self, path: Path) -> None:
         if path.resolve() in {(self.folder / name).resolve() for name in (MANIFEST, *self.manifest["files"])}:
             raise InputError(f"{path}: this is one of the result's own files. Choose another name.")

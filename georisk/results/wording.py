@@ -32,8 +32,39 @@ def money(amount: float | None, currency: str, digits: int = 3) -> str:
     return f"€{figure}" if currency == "EUR" else f"{figure} {currency}"
 
 
+def people(count: float | None) -> str:
+    """An expected number of people or of buildings."""
+    if count is None or count >= 10:
+        return rounded(count, 2)
+    return "under 1" if 0 < count < 0.95 else f"{count:.0f}"
+
+
 def headline_figures(manifest: dict[str, Any]) -> list[tuple[str, str]]:
     """A label and a phrase for each of the main totals."""
+    return _of_scenario(manifest) if manifest["event"] else _of_risk(manifest)
+
+
+def _of_scenario(manifest: dict[str, Any]) -> list[tuple[str, str]]:
+    totals, event = manifest["totals"], manifest["event"]
+    missed = f"; {totals['rows_no_hazard']:,} rows lie outside the map" if totals["rows_no_hazard"] else ""
+    figures = [
+        ("The shaking", event["description"]),
+        ("Buildings assessed", f"{totals['buildings_assessed']:,.0f} of {totals['buildings']:,.0f}{missed}"),
+    ]
+    when = {"average": "", "day": ", by day", "night": ", by night"}[event["time"]]
+    for name, label in (
+        ("collapses", "Collapses"),
+        ("deaths", f"Deaths{when}"),
+        ("injuries", f"Injuries{when}"),
+        ("displaced", "People displaced"),
+    ):
+        if totals[name] is not None:
+            figures.append((label, "{} (range {} to {})".format(*map(people, [totals[name], *event["ranges"][name]]))))
+    amounts = (money(own, manifest["currency"], 2) for own in [totals["loss"], *event["ranges"]["loss"]])
+    return [*figures, ("Loss", "{} (range {} to {})".format(*amounts))]
+
+
+def _of_risk(manifest: dict[str, Any]) -> list[tuple[str, str]]:
     totals, currency = manifest["totals"], manifest["currency"]
     figures = [
         ("Buildings assessed", f"{totals['buildings_assessed']:,.0f} of {totals['buildings']:,.0f}"),

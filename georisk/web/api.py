@@ -25,7 +25,7 @@ from georisk.web.site import Site
 MOST_RANKED = 1000
 _IN_RANKED_LISTS = (
     "id", "status", "class", "storeys", "region", "collapse_probability", "eal", "annual_deaths", "retrofit",
-    "retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "lon", "lat",
+    "retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "mean_damage", "deaths", "lon", "lat",
 )  # fmt: skip
 _NOT_IN_SUMMARY = ("models", "files", "layers", "seconds")
 
@@ -83,8 +83,8 @@ def outlines(site: Site, _: Query) -> dict[str, Any]:
 
 
 def priorities(site: Site, query: Ranked) -> dict[str, Any]:
-    """Buildings in the order of `priority_rank` or of `risk_rank`."""
-    store, rank = site.store, f"{query.by}_rank"
+    """Buildings in the order of `priority_rank` or of `risk_rank`. A scenario has only the second."""
+    store, rank = site.store, "risk_rank" if site.store.is_scenario else f"{query.by}_rank"
     if query.region and query.region not in store.regions["region"].to_pylist():
         raise NotFound(f"There is no region '{query.region}'. /api/v1/regions lists them.")
     positions = store.in_rank_order(rank, query.region or None)
@@ -124,8 +124,8 @@ def _described(site: Site, position: int) -> dict[str, Any]:
 def point(site: Site, query: Place) -> dict[str, Any]:
     """The building at a place, the cell that the map shows there, and the hazard on rock."""
     found = buildings_at(site.finder, query.lon, query.lat, query.zoom)
-    shaking = site.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
-    curves = shaking.curves.items() if shaking.cell[0] >= 0 else ()
+    shaking = None if site.store.is_scenario else site.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
+    curves = shaking.curves.items() if shaking and shaking.cell[0] >= 0 else ()
     return {
         "lon": query.lon,
         "lat": query.lat,

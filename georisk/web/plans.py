@@ -132,11 +132,10 @@ def plan_tile(site: Site, query: OfPlanTile) -> Response:
 
 def report(site: Site, query: OfDocument) -> Response:
     """The report, as `georisk report` writes it. It takes some seconds."""
-    from georisk.report.risk import risk_report
+    from georisk.report.compose import report_on
 
     def content() -> Any:
-        study, candidates = _prepared(site, query)
-        return risk_report(site.store, study, query.policy, candidates)
+        return report_on(site.store, query.policy, None if site.store.is_scenario else _prepared(site, query)[1])
 
     with _refusing(site):
         write, media_type = FORMATS[query.format]

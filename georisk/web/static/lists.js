@@ -11,9 +11,10 @@ export function showSummary(summary) {
   Object.assign(byId("caveat"), { textContent: summary.caveat, hidden: !summary.caveat });
   byId("attribution").textContent = summary.attribution;
   byId("totals").replaceChildren(...terms(summary.headlines));
-  byId("warnings").replaceChildren(...items(summary.warnings));
+  byId("warnings").replaceChildren(...items([...summary.warnings, ...(summary.event ? [summary.event.ranges_cover] : [])]));
   const assumed = summary.assumptions.map(({ share, text }) => `${percent(share)} of rows. ${text}`);
   byId("assumptions").replaceChildren(...items([...summary.limits, ...assumed]));
+  if (summary.event) byId("rank-by").replaceChildren(el("option", { value: "risk" }, "Most deaths expected"));
   byId("assumed").open = !summary.warnings.length;
 }
 
@@ -43,7 +44,7 @@ export async function showRanked(open, more = false) {
   if (mine !== latestList) return;
   const entries = buildings.map((building) => {
     const note = [building.region, building.class, by === "priority" && building.retrofit].filter(Boolean).join(" · ");
-    const value = figure(by === "priority" ? building.bcr : building.annual_deaths, 2);
+    const value = figure(by === "priority" ? building.bcr : (building.annual_deaths ?? building.deaths), 2);
     return choice(`${count(building[`${by}_rank`])}. Building ${building.id}`, note, value, () => open(building.id));
   });
   if (more) list.append(...entries);

@@ -2,7 +2,7 @@
 
 import { fragilityChart, hazardChart, stateColour } from "./charts.js";
 import { choice, el, quiet, row, terms } from "./dom.js";
-import { count, figure, money, onLayer, percent } from "./format.js";
+import { count, figure, money, onLayer, people, percent } from "./format.js";
 
 export function buildingPanel(building, summary) {
   const { explanation } = building;
@@ -17,13 +17,20 @@ export function buildingPanel(building, summary) {
   if (explanation.left_out) {
     return [...heading, el("p", { className: "caveat" }, `It has no results, as it is ${explanation.left_out}.`)];
   }
+  const assumed = [
+    el("h3", {}, "What was assumed"),
+    explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
+  ];
+  if (summary.event) {
+    const curves = explanation.classes.flatMap((own) => [el("h3", {}, `Curves: ${own.name} (${own.model})`), fragilityChart(own)]);
+    return [...heading, ...scenarioFigures(building, building.count, summary), ...assumed, ...curves];
+  }
   return [
     ...heading,
     el("dl", {}, terms(buildingFigures(building, summary))),
     el("h3", {}, "Retrofit options"),
     ...options(building, summary.currency),
-    el("h3", {}, "What was assumed"),
-    explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
+    ...assumed,
     ...explanation.classes.flatMap((own) => damage(own, summary, explanation.classes.length > 1)),
     el("h3", {}, "Shaking at this site"),
     hazardChart(explanation.classes[0]),
@@ -59,13 +66,30 @@ function options({ explanation, retrofit, needs_consent }, currency) {
   ];
 }
 
+function barRow(name, share, background) {
+  const style = { width: `${Math.max(share * 9, 0.1)}rem`, background };
+  return row("td", [name, el("span", { className: "bar", style }), percent(share)]);
+}
+
+// For a building or a region. `whole` is the number of buildings that it stands for.
+function scenarioFigures(own, whole, { currency }) {
+  const figures = [
+    ["Shaking", `${figure(own.intensity, 2)} g`],
+    ["Mean damage grade", figure(own.mean_damage, 2)],
+    ["Collapse", percent(own.collapse_probability)],
+    ["Loss", `${money(own.loss, currency)} (${percent(own.loss_ratio)} of the value)`],
+    ...["Deaths", "Injuries", "Displaced"].map((name) => [name, (whole > 1 ? people : figure)(own[name.toLowerCase()], 2)]),
+  ];
+  const grades = own.grade_0 == null ? [] : [0, 1, 2, 3, 4, 5].map((grade) => own[`grade_${grade}`]);
+  const sum = grades.reduce((total, part) => total + part, 0);
+  const rows = grades.map((part, grade) => barRow(`grade ${grade}`, part / sum, grade ? stateColour(grade - 1, 5) : "#a3a3a3"));
+  return [el("dl", {}, terms(figures)), grades.length && el("h3", {}, "Damage"), el("table", {}, rows)];
+}
+
 function damage(own, { horizon_years }, isMix) {
   const name = `${own.name} (${own.model})${isMix ? `, weight ${percent(own.weight)}` : ""}`;
   if (!own.states.length) return [el("h3", {}, `Loss by shaking: ${name}`), fragilityChart(own)];
-  const rows = own.states.map((state, index) => {
-    const style = { width: `${Math.max(state.probability * 9, 0.1)}rem`, background: stateColour(index, own.states.length) };
-    return row("td", [state.name, el("span", { className: "bar", style }), percent(state.probability)]);
-  });
+  const rows = own.states.map((state, index) => barRow(state.name, state.probability, stateColour(index, own.states.length)));
   return [
     el("h3", {}, `Damage: ${name}`),
     quiet(`The chance of this damage or worse in ${horizon_years} years, and then at each level of shaking.`, "p"),
@@ -75,7 +99,9 @@ function damage(own, { horizon_years }, isMix) {
   ];
 }
 
-export function regionPanel(region, { currency, horizon_years }) {
+export function regionPanel(region, summary) {
+  const { currency, horizon_years } = summary;
+  if (summary.event && region.rows_ok) return [el("h2", {}, region.region), ...scenarioFigures(region, region.buildings, summary)];
   const figures = [
     ["Buildings assessed", `${count(region.buildings_assessed)} of ${count(region.buildings)}`],
     ["Their value", money(region.value, currency)],

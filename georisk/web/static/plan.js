@@ -8,8 +8,10 @@ const STEPS = [1, 1.5, 2, 3, 5, 7];
 let latest = 0;
 
 // Round amounts, over the three powers of ten below what it would cost to retrofit everything.
-export function setUpBudget({ totals, currency }, onChange) {
-  const top = Math.floor(Math.log10(totals.retrofit_cost));
+export function setUpBudget({ totals, currency, event }, onChange) {
+  byId("budget-row").hidden = !totals.retrofit_cost;
+  if (event) byId("planning").querySelector("summary").textContent = "Situation sheet";
+  const top = Math.floor(Math.log10(totals.retrofit_cost || 1));
   const budgets = [0, ...[3, 2, 1, 0].flatMap((down) => STEPS.map((step) => step * 10 ** (top - down)))];
   const slider = Object.assign(byId("budget-slider"), { max: budgets.length - 1 });
   const typed = (budget) => (budget ? budget.toLocaleString("en", { maximumFractionDigits: 2 }).replaceAll(",", " ") : "");

@@ -1,0 +1,3 @@
+from georisk.cli.run import main
+
+__all__ = ["main"]

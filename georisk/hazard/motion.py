@@ -1,0 +1,138 @@
+"""The shaking of one earthquake at each building: from maps, or from a ground-motion equation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from georisk.arrays import distinct
+from georisk.assumptions import Assumed
+from georisk.errors import InputError
+from georisk.files.measures import PGA, period_of
+from georisk.files.opening import is_table
+from georisk.files.raster import open_bands
+from georisk.hazard import akkar
+from georisk.hazard.fields import read_fields
+from georisk.hazard.hazard import Hazard
+from georisk.hazard.shakemap import read_shakemap
+from georisk.hazard.shaking import periods_around
+from georisk.hazard.sources import Map, RasterMap, in_space
+from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
+from georisk.recipe import HazardFile, Scenario
+
+
+@dataclass(frozen=True)
+class MappedMotion:
+    """`cell` has an entry for each building, −1 off the map. `g` is (cells, fields), and `sigma` NaN where unknown."""
+
+    cell: np.ndarray
+    g: dict[float, np.ndarray]
+    sigma: np.ndarray
+    on_rock: bool
+
+    @property
+    def shortest_period_s(self) -> float:
+        return min(self.g)
+
+    def flags(self, period_s: float, cells: np.ndarray) -> np.ndarray:
+        return np.array(Assumed.SPECTRUM * (period_s != PGA and list(self.g) == [PGA]))
+
+    def at(self, period_s: float, cells: np.ndarray, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The shaking at the surface in g, and the standard deviation of its logarithm."""
+        if period_s in self.g:
+            g = self.g[period_s][cells]
+        elif list(self.g) == [PGA]:
+            g = self.g[PGA][cells] * spectral_shape(period_s)[ground, None]
+        else:
+            low, high, weight = periods_around(period_s, list(self.g))
+            g = self.g[low][cells] ** (1 - weight) * self.g[high][cells] ** weight
+        return g * SOIL_FACTOR[ground, None] if self.on_rock else g, self.sigma[cells]
+
+
+@dataclass(frozen=True)
+class PredictedMotion:
+    """Each building is a cell of its own. `distance_km` is (sources, buildings)."""
+
+    cell: np.ndarray
+    scenario: Scenario
+    distance_km: np.ndarray
+    vs30: np.ndarray
+    shortest_period_s: float = PGA
+
+    def flags(self, period_s: float, cells: np.ndarray) -> np.ndarray:
+        vs30 = self.vs30[cells]
+        beyond = (self.distance_km[:, cells].min(axis=0) > akkar.MOST_KM) | (np.clip(vs30, *akkar.VS30_RANGE) != vs30)
+        return beyond * Assumed.BEYOND_EQUATION
+
+    def at(self, period_s: float, cells: np.ndarray, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The envelope of the sources, each at the chosen percentile."""
+        found = [
+            akkar.ground_motion(period_s, source.magnitude, source.mechanism, distance_km[cells], self.vs30[cells])
+            for source, distance_km in zip(self.scenario.sources, self.distance_km, strict=True)
+        ]
+        sigma = found[0][1]
+        ln_g = np.max([ln_median for ln_median, _ in found], axis=0) + sigma * ndtri(self.scenario.percentile / 100)
+        return np.exp(ln_g)[:, None], np.full(len(cells), sigma)
+
+
+Motion = MappedMotion | PredictedMotion
+
+
+def motion_at(
+    hazard: Hazard, scenario: Scenario, lon: np.ndarray, lat: np.ndarray, ground: np.ndarray, vs30: np.ndarray
+) -> Motion:
+    if scenario.sources:
+        places = in_space(lon, lat)
+        distance_km = [
+            np.hypot(np.linalg.norm(places - in_space(np.array([own.lon]), np.array([own.lat])), axis=1), own.depth_km)
+            for own in scenario.sources
+        ]
+        cell = np.where(np.isnan(lon), -1, np.arange(len(lon)))
+        return PredictedMotion(
+            cell, scenario, np.array(distance_km), np.where(np.isnan(vs30), akkar.TYPICAL_VS30[ground], vs30)
+        )
+    maps = [source for source in hazard.sources if isinstance(source, Map)]
+    on_grid = maps[0].grid.cells(lon, lat)
+    cell, example = distinct(on_grid)
+    cells = on_grid[example]
+    g = {own.period_s: own.g_in(cells).reshape(len(cells), -1) for own in maps}
+    known = ~np.any([np.isnan(own).any(axis=1) for own in g.values()], axis=0)
+    sigma = getattr(maps[0], "sigma", None)
+    sigma = np.full(len(cells), np.nan) if sigma is None else sigma[cells]
+    return MappedMotion(np.where(known[cell], cell, -1), g, sigma, hazard.on_rock)
+
+
+def open_event(scenario: Scenario) -> Hazard:
+    """Its maps, if it has any, and the earthquake in words."""
+    if not scenario.path:
+        return Hazard([], 0, True, _sources_in_words(scenario))
+    path, suffix = scenario.path, scenario.path.suffix.lower()
+    file = HazardFile.model_validate(
+        scenario.model_dump(include=HazardFile.model_fields.keys() & Scenario.model_fields.keys())
+    )
+    if suffix in (".xml", ".zip"):
+        if scenario.on_rock:
+            raise InputError(f"{path}: a ShakeMap already holds site effects. Remove `on_rock` under [scenario].")
+        maps, words = read_shakemap(path)
+        return Hazard([*maps], 0, False, words)
+    if is_table(path):
+        fields = read_fields(file, scenario)
+        return Hazard(
+            [*fields], 0, bool(scenario.on_rock), f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
+        )
+    bands = open_bands(path, file.crs, file.nodata)
+    if (file.band or len(bands)) > (len(bands) if file.band else 1):
+        raise InputError(f"{path}: it has {len(bands)} bands. Choose one with `band` under [scenario].")
+    raster = RasterMap(path, period_of(file.measure or "PGA"), None, file.unit or "g", bands[(file.band or 1) - 1])
+    on_rock = scenario.on_rock is not False
+    return Hazard([raster], 0, on_rock, f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}")
+
+
+def _sources_in_words(scenario: Scenario) -> str:
+    quakes = "; ".join(
+        f"magnitude {own.magnitude:g}, {own.mechanism}, {own.depth_km:g} km under {own.lon:g}, {own.lat:g}"
+        for own in scenario.sources[:5]
+    )
+    several = f"The envelope of {len(scenario.sources)} earthquakes" if len(scenario.sources) > 1 else "An earthquake"
+    equation = "the equation of Akkar, Sandıkkaya and Bommer (2014)"
+    return f"{several} ({quakes}), at percentile {scenario.percentile:g} of {equation}"

@@ -1,0 +1,96 @@
+"""The report on one earthquake. Its first page is the situation sheet."""
+
+from functools import partial
+
+from georisk.engine.scenario import GRADES
+from georisk.engine.study import Study
+from georisk.report import common
+from georisk.report.blocks import Block, Column, Report, table
+from georisk.report.common import count
+from georisk.report.scope import scope_of
+from georisk.results.scenario import SCENARIO
+from georisk.results.store import Store
+from georisk.results.wording import headline_figures, money, people, percent, rounded
+
+WORST_REGIONS = 5
+_RANKED = [
+    "id",
+    "region",
+    "class",
+    "count",
+    "intensity",
+    "collapse_probability",
+    "mean_damage",
+    "loss",
+    "deaths",
+    "lon",
+    "lat",
+]
+
+
+def scenario_report(store: Store, study: Study, region: str | None) -> Report:
+    manifest, scope = store.manifest, scope_of(store, SCENARIO, region)
+    event, totals = manifest["event"], scope.totals
+    event = event | ({"ranges": event["region_ranges"][region]} if region else {})
+    groups = common.group_tables(store, scope, region, "deaths" if totals["deaths"] is not None else "loss")
+    ranked = store.take(store.in_rank_order("risk_rank", region)[:1000], _RANKED)
+    amount, two_digits = partial(money, currency=study.currency, digits=2), partial(rounded, digits=2)
+    damage = [
+        Column("Shaking (g)", "intensity", two_digits),
+        Column("Collapses", "collapses", people),
+        Column("Loss", "loss", amount),
+    ]
+
+    def with_range(name: str) -> list[str]:
+        ranges = event["region_ranges"]
+        return [
+            "{} to {}".format(*map(people, ranges[row["region"]][name])) if row[name] is not None else ""
+            for row in worst
+        ]
+
+    worst = groups["region"][:WORST_REGIONS].to_pylist()
+    worst = [
+        row | {"range": own or None} for row, own in zip(worst, with_range("deaths"), strict=True) if row["rows_ok"]
+    ]
+    casualties = [
+        Column("Deaths", "deaths", people),
+        Column("Their range", "range", str),
+        Column("Displaced", "displaced", people),
+    ]
+    grades = [
+        {"grade": name.replace("_", " "), "buildings": totals[name]} for name in GRADES if totals[name] is not None
+    ]
+    blocks = [
+        *common.main_caveat(manifest),
+        Block("heading", "Situation"),
+        Block("figures", items=headline_figures(manifest | {"totals": totals, "event": event})),
+        Block("note", f"These are a model's estimates, not reports. {event['ranges_cover']}"),
+        *[Block("heading", "The worst-hit regions"), table(worst, Column("Region", "region"), *damage, *casualties)]
+        * (len(groups["region"]) > 1),
+        *common.maps(store, scope, first_high_in=3.3),
+        Block("page", "Where the damage lies"),
+        Block("heading", "By damage grade"),
+        table(grades, Column("EMS-98", "grade"), Column("Buildings", "buildings", people)),
+        *common.by_group(
+            groups, totals, [Column("Buildings assessed", "buildings_assessed", count), *damage, *casualties[::2]]
+        ),
+        Block("part", "Where to send teams first"),
+        table(
+            ranked[:20].to_pylist(),
+            *(Column(title, key) for title, key in (("Building", "id"), ("Region", "region"), ("Class", "class"))),
+            Column("Collapse", "collapse_probability", percent),
+            Column("Deaths", "deaths", two_digits),
+            *(Column(title, key, "{:.5f}".format) for title, key in (("Longitude", "lon"), ("Latitude", "lat"))),
+        ),
+        Block("note", f"In order of expected deaths. The workbook has the first {len(ranked):,}."),
+        *common.grounds(store, study, scope, region),
+    ]
+    sheets = {
+        "totals": common.figures_sheet(totals),
+        **{f"by {key}": own for key, own in groups.items()},
+        "first by deaths": ranked,
+    }
+    subtitle = " · ".join(
+        filter(None, [region, "Earthquake scenario", manifest["created"].replace("T", " ")[:16] + " UTC"])
+    )
+    return Report(manifest["title"], subtitle, blocks, sheets)
