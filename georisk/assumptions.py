@@ -33,6 +33,7 @@ class Assumed(IntEnum):
     RETROFIT_HEIGHT = 1 << 19
     CLASS_YEAR_RANGE = 1 << 20
     BEYOND_EQUATION = 1 << 21
+    COUNT = 1 << 22
 
 
 # The fields are the recipe's defaults.
@@ -55,8 +56,9 @@ MEANINGS = {
     Assumed.FLOOR_AREA: "Floor area is the footprint times the storeys.",
     Assumed.FLOOR_AREA_POINT: "No footprint or floor area: taken as {point_floor_area_m2:g} m² a building.",
     Assumed.HAZARD_FALLING: "The hazard data falls where it should rise: its highest value so far is held.",
-    Assumed.HAZARD_LEVEL: "Shaking is the same at the first two return periods, which inflates light damage.",
+    Assumed.HAZARD_LEVEL: "Shaking barely rises over the first two return periods, which inflates the loss.",
     Assumed.RETROFIT_HEIGHT: "Taller than its retrofit option was made for.",
+    Assumed.COUNT: "No count, where other rows have one: taken as one building.",
     Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
     Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
 }

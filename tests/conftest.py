@@ -34,7 +34,7 @@ def run(maps):
     """Assess a GeoDataFrame or a file. Keywords are the recipe's sections."""
 
     def run(source, out=None, outlines=None, **recipe):
-        recipe = {"hazard": {"maps": maps}} | recipe
+        recipe = recipe if "scenario" in recipe else {"hazard": {"maps": maps}} | recipe
         if isinstance(source, Path):
             recipe["buildings"] = recipe.get("buildings", {}) | {"path": source}
             source = None

@@ -22,8 +22,8 @@ def check_run(study: Study, tally: Tally) -> None:
         raise InputError(f"{source}: every row is excluded, as no building or by the recipe's `exclude`.")
     if not tally.bounds:
         raise InputError(
-            f"{source}: no row has a position in longitude and latitude. If its coordinates are in metres, "
-            "give their CRS with --crs, such as --crs EPSG:32634."
+            f"{source}: no row has a position in longitude and latitude. Write degrees as decimals, such as "
+            "19.4208. If its coordinates are in metres, give their CRS with --crs, such as --crs EPSG:32634."
         )
     if not status.keys() & {"ok", "no_model"}:
         raise InputError(_off_the_hazard(study, tally))

@@ -30,6 +30,7 @@ from georisk.hazard.shaking import Shaking
 from georisk.problems import Problems
 
 FELT_G = 0.01
+LEAST_EUROS_PER_M2 = 5
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ def assess_partition(study: Study, partition: Partition) -> Assessed:
     quantities = quantities_of(
         study, given, storeys, np.where(excluded, np.nan, footprints.area_m2), placed & ~excluded
     )
+
+    slight = (quantities.value > 0) & (
+        quantities.value < quantities.floor_area * (study.recipe.per_euro or 0) * LEAST_EUROS_PER_M2
+    )
+    problems.add(slight, "very low value", "kept", "it is ", nullable(quantities.value), " for the whole row")
 
     tally = Tally(
         unknown=attributes.unknown + kinds.unknown(~excluded),

@@ -55,6 +55,7 @@ def quantities_of(
         no_storeys * Assumed.STOREYS
         | from_footprint * Assumed.FLOOR_AREA
         | from_count * Assumed.FLOOR_AREA_POINT
+        | (np.isnan(given["count"]) & ("count" in study.layout.columns)) * Assumed.COUNT
         | no_value * Assumed.VALUE
         | no_occupants * Assumed.OCCUPANTS
     )

@@ -1,5 +1,6 @@
 """Which of a file's columns are which of ours."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,9 @@ _OTHER_NAMES = {
     "wkt": ("geometry", "geom", "the_geom"),
     "storeys": ("stories",),
 }
+# What may stand beside a number. Anything else, such as the M of 1.5M, makes it no number.
+_UNITS = {"height": "m|м|mt|metres?|meters?|metri", "floor_area": "m2|м2|mq|sqm", "vs30": "m/s"}
+_CURRENCY_SIGNS = {"EUR": "€|euro?", "USD": r"\$|usd", "GBP": "£|gbp", "ALL": "lekë|lek|all", "MKD": "den|ден|mkd"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Layout:
     exclude: dict[str, list[str]]
     crs: str
     decimal: str | None
+    currency: str = "EUR"
 
     def cells(self, table: pa.Table, ours: str) -> pa.Array | pa.ChunkedArray:
         """One of our columns, with the recipe's translations made."""
@@ -52,7 +57,10 @@ class Layout:
 
     def numbers(self, table: pa.Table, ours: str, small: bool = False) -> tuple[np.ndarray, np.ndarray]:
         where = f"{self.source}, column '{self.columns.get(ours)}'"
-        return numbers(self.cells(table, ours), self.decimal, where, small)
+        money = _CURRENCY_SIGNS.get(self.currency.upper()) or re.escape(self.currency.casefold())
+        return numbers(
+            self.cells(table, ours), self.decimal, where, small, money if ours == "value" else _UNITS.get(ours, "")
+        )
 
     def exclusions(self, table: pa.Table) -> pa.Array:
         """Why each row is excluded; null for the rest."""
@@ -66,7 +74,7 @@ class Layout:
         return reasons
 
 
-def layout_of(dataset: Dataset, settings: Buildings) -> Layout:
+def layout_of(dataset: Dataset, settings: Buildings, currency: str) -> Layout:
     columns = {}
     for ours in COLUMNS:
         if theirs := settings.columns.get(ours):  # type: ignore[call-overload]
@@ -87,7 +95,7 @@ def layout_of(dataset: Dataset, settings: Buildings) -> Layout:
         for column, unwanted in settings.exclude.items()
     }
     columns = _with_one_geometry(dataset, columns, settings)
-    return Layout(dataset.name, columns, values, exclude, _crs(dataset, columns), dataset.decimal)
+    return Layout(dataset.name, columns, values, exclude, _crs(dataset, columns), dataset.decimal, currency)
 
 
 def find_column(dataset: Dataset, ours: str) -> str | None:

@@ -7,6 +7,7 @@ from georisk.files.values import folded
 from georisk.recipe import MATERIALS
 
 MOST_STOREYS = 200
+LATEST_YEAR = 2050
 _TO = r"\s*(?:[-–—;/÷]|to|a|al|deri|до|\.\.)\s*"
 _STOREY_WORDS = r"\s*(storeys?|stor(y|ies)|floors?|levels?|pian[io]|kate?|кат(а|ови)?|спрат(а|ови)?)$"
 _UP_TO = r"fino|until|up to|deri|до|<=|≤"
@@ -56,8 +57,12 @@ def year_in(text: str) -> tuple[int, bool] | None:
     if short := re.fullmatch(rf"([0-9]{{2}})([0-9]{{2}}){_TO}([0-9]{{2}})", text):
         # 1962-71 is a period, and 1962-07 a month.
         years += [int(short[1] + short[3])] if years and int(short[3]) > max(int(short[2]), 12) else []
-    if len(years) != 1:
-        return (sum(years) // 2, years[0] != years[1]) if len(years) == 2 else None
+    # Two years that are no period may be a building's and its repair's.
+    is_period = short or re.search(rf"[0-9]{{4}}({_TO}| (e|and|dhe|и) (il )?)[0-9]{{4}}", text)
+    if not years or max(years) > LATEST_YEAR or len(years) > (2 if is_period else 1):
+        return None
+    if len(years) == 2:
+        return sum(years) // 2, years[0] != years[1]
     if re.fullmatch(r"(anni )?[0-9]{3}0(['’]?s|-?(te|ти|тите))|anni [0-9]{3}0", text):
         return years[0] + 5, True
     for words, shift in ((_UP_TO, 0), (_FROM, 0), (_BEFORE, -1), (_AFTER, 1)):

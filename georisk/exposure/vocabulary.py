@@ -32,9 +32,10 @@ COLUMN_NAMES = {
     "class": "class fragility_class",
     "floor_area": "floor_area total_area gross_floor_area gfa total_area_sqm superficie_lorda superficie_totale "
     "siperfaqja_totale siperfaqe_totale вкупна_површина бруто_површина",
-    "value": "value total_repl_cost_eur replacement_cost replacement_value valore costo_ricostruzione vlera вредност",
-    "occupants": "occupants occupants_per_asset residents population people occupanti residenti abitanti "
-    "banore banoret жители станари",
+    "value": "value total_repl_cost_eur structural replacement_cost replacement_value "
+    "valore costo_ricostruzione vlera вредност",
+    "occupants": "occupants occupants_per_asset residents population people night "
+    "occupanti residenti abitanti banore banoret жители станари",
     "count": "count buildings number n_buildings edifici numero_edifici ndertesa nr_ndertesave згради број_на_згради",
     "ground_type": "ground_type soil soil_class site_class categoria_suolo categoria_sottosuolo suolo trualli "
     "kategoria_e_truallit почва тло",

@@ -57,7 +57,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def validated(kind: type[S], data: Mapping[str, Any], source: object, folder: Path = Path()) -> S:
     """Check settings, naming every key at fault. Paths in them are relative to `folder`."""
     version = data.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    version = int(version) if isinstance(version, str) and version.isdecimal() else version
+    if isinstance(version, int) and version != FORMAT_VERSION:
         raise InputError(
             f"{source}: its format_version is {version!r}, and this georisk reads {FORMAT_VERSION}. Upgrade georisk."
         )

@@ -15,8 +15,11 @@ from georisk.errors import InputError
 BLANKS = pa.array(["", "-", "--", "---", "—", "–", "?", "n/a", "#n/a", "n.a.", "n.d.", "null", "nan", "unknown"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_MONEY = r"€|\$|£|eur|euro|usd|lek|lekë|mkd|den"
-_UNIT = re.compile(rf"^(?:{_MONEY}|~|ca?\.?)\s*|\s*(?:{_MONEY}|m|м|mt|metres?|meters?|metri|m2|mq|m/s)\.?$")
+_PROOFS = {
+    mark: rf"^[+-]?([\d{other} ]*\d[{mark}]\d+([eE][+-]?\d+)?|\d{{1,3}}([{other}]\d{{3}}){{2,}})$"
+    for mark, other in (".,", ",.")
+}
+_COORDINATE = re.compile(r"(?i)lon|lat|lng|[xy]$")
 
 
 def as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -56,22 +59,22 @@ def is_numeric(column: pa.Array | pa.ChunkedArray) -> bool:
 
 def decimal_marks(table: pa.Table) -> set[str]:
     """The decimal marks that a table's text proves, by numbers that can be read only one way."""
-    columns = [column for column in table.slice(0, 2000).columns if column.type in (pa.string(), pa.large_string())]
-    texts = pa.concat_arrays([pa.array([], pa.string()), *map(as_text, columns)])
-    texts = texts.filter(pc.invert(pc.match_substring_regex(texts, _EITHER_WAY)))
-    proofs = {
-        mark: rf"^[+-]?([\d{other} ]*\d[{mark}]\d+([eE][+-]?\d+)?|\d{{1,3}}([{other}]\d{{3}}){{2,}})$"
-        for mark, other in (".,", ",.")
-    }
-    return {mark for mark, proof in proofs.items() if pc.any(pc.match_substring_regex(texts, proof)).as_py()}
+    proven = set()
+    for name, column in zip(table.column_names, table.slice(0, 2000).columns, strict=True):
+        if column.type in (pa.string(), pa.large_string()):
+            texts = column.filter(pc.invert(pc.match_substring_regex(column, _EITHER_WAY)))
+            # Coordinates are pasted from a GPS with decimal points, whatever the rest of the file has.
+            marks = "," if _COORDINATE.match(name) else ".,"
+            proven |= {mark for mark in marks if pc.any(pc.match_substring_regex(texts, _PROOFS[mark])).as_py()}
+    return proven
 
 
 def numbers(
-    column: pa.Array | pa.ChunkedArray, decimal: str | None, where: str, small: bool = False
+    column: pa.Array | pa.ChunkedArray, decimal: str | None, where: str, small: bool = False, unit: str = ""
 ) -> tuple[np.ndarray, np.ndarray]:
     """A column's numbers, NaN where there is none, and a mask of the cells that hold something else.
 
-    In a column of `small` numbers, 1,234 cannot mean a thousand.
+    In a column of `small` numbers, 1,234 cannot mean a thousand. `unit` is a pattern for what may stand beside one.
     """
     if is_numeric(column):
         values = floats(column)
@@ -86,16 +89,17 @@ def numbers(
     values = floats(pc.if_else(plain, texts, None)).copy()
     rest = np.flatnonzero(~bools(plain))
     codes, spellings = coded(filled(texts.take(rest)))
-    values[rest] = np.array([*(number(text, decimal, where, small) for text in spellings), np.nan])[codes]
+    values[rest] = np.array([*(number(text, decimal, where, small, unit) for text in spellings), np.nan])[codes]
     unreadable = ~np.isfinite(values)
     values[unreadable] = np.nan
     unreadable[rest[codes < 0]] = False
     return values, unreadable
 
 
-def number(text: str, decimal: str | None = None, where: str = "", small: bool = False) -> float:
+def number(text: str, decimal: str | None = None, where: str = "", small: bool = False, unit: str = "") -> float:
     """NaN if the text is no number."""
-    digits = _UNIT.sub("", folded(text).replace("−", "-"))
+    digits = re.sub(r"^(~|ca?\.?) ?", "", folded(text).replace("−", "-"))
+    digits = re.sub(rf"^({unit}) ?| ?({unit})\.?$", "", digits) if unit else digits
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", digits)
     if re.match(_EITHER_WAY, digits) and not small:
         if decimal is None:

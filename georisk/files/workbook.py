@@ -5,8 +5,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-import pyarrow as pa
-from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from georisk.errors import InputError, listing
 from georisk.files import limits
@@ -38,8 +37,8 @@ def open_workbook(path: Path, sheet: str | None = None) -> Dataset:
     at = header_at(rows) or 0
     schema = text_schema(rows[at], path)
     table = text_table(rows[at + 1 :], schema, path)
-    typed = [cell for row in cells[at + 1 : at + 2000] for cell in row if isinstance(cell, str)]
-    marks = decimal_marks(pa.table({"typed": pa.array(typed, pa.string())}))
+    typed = [[cell if isinstance(cell, str) else "" for cell in row] for row in cells[at + 1 : at + 2000]]
+    marks = decimal_marks(text_table(typed, schema, path))
     decimal = marks.pop() if len(marks) == 1 else None
     preamble = "\n".join(",".join(row) for row in rows[:at])
     return Dataset(str(path), schema, lambda: iter([table]), [path], None, len(table), decimal, preamble)
@@ -48,7 +47,7 @@ def open_workbook(path: Path, sheet: str | None = None) -> Dataset:
 def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None, path: Path) -> list[list]:
     shown = [sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
     names = [name for name in workbook.sheet_names if name == wanted] if wanted else shown
-    sheets = {name: workbook.get_sheet_by_name(name).to_python() for name in names}
+    sheets = {name: _cells(workbook.get_sheet_by_name(name)) for name in names}
     tables = [
         name
         for name, cells in sheets.items()
@@ -58,6 +57,16 @@ def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None, path: Path) ->
         fault = "several sheets hold a table" if tables else f"no table was found in {wanted or 'any sheet'}"
         raise InputError(f"{path}: {fault}. Name the sheet with `layer` (--layer): {listing(tables or shown)}.")
     return sheets[tables[0]]
+
+
+def _cells(sheet: CalamineSheet) -> list[list]:
+    """A cell that is merged down a column stands for each of its rows."""
+    cells, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    for (first, column), (last, last_column) in sheet.merged_cell_ranges or []:
+        if column == last_column and 0 <= first - top < len(cells) and 0 <= column - left < len(cells[0]):
+            for row in cells[first - top + 1 : last - top + 1]:
+                row[column - left] = cells[first - top][column - left]
+    return cells
 
 
 def _text(cell: object) -> str:

@@ -19,6 +19,8 @@ from georisk.hazard.tables import table_sources
 from georisk.kernel.hazard_curves import curves_through
 from georisk.recipe import Hazard as HazardSettings
 
+STEEPEST_USUAL_SLOPE = 10
+
 
 @dataclass(frozen=True)
 class Hazard:
@@ -58,9 +60,8 @@ class Hazard:
             flags |= ((held_g > g) | (held_rate > rate)).any(axis=1) * Assumed.HAZARD_FALLING
             usable = (held_g > 0) & (held_rate > 0) & np.isfinite(held_rate)
             flags |= (usable.sum(axis=1) == 1) * Assumed.HAZARD_SLOPE
-            if g.shape[1] > 1:
-                flags |= ((held_g[:, 0] == held_g[:, 1]) & usable[:, 0]) * Assumed.HAZARD_LEVEL
             curves[period_s] = curves_through(held_g, held_rate, self.lone_slope)
+            flags |= (curves[period_s].slope[:, 0] > STEEPEST_USUAL_SLOPE) * Assumed.HAZARD_LEVEL
         renumbered = np.where(known, np.cumsum(known) - 1, -1)
         return Shaking(renumbered[cell], curves, flags, self.on_rock, self.lone_slope)
 

@@ -19,12 +19,14 @@ def map_heading(name: str, years: float | None, source: object) -> tuple[float |
 
     PGA-0.1 is a probability in `years`. PGA_475, RP475, 475 and "475 years" are return periods.
     """
-    match = re.fullmatch(rf"{MEASURE}?[ _-]*(?:rp|tr|t)?[ _=]*{NUMBER} *(?:y|yrs?|years|anni)?", name.strip().lower())
-    if not match or not (figure := as_float(match[2])) or figure > 1e7:
+    pattern = rf"{MEASURE}?[ _-]*(?P<before>rp|tr|t)?[ _=]*(?P<figure>{NUMBER}) *(?P<after>y|yrs?|years|anni)?"
+    match = re.fullmatch(pattern + r"[ _]*(g|\(g\)|\[g\])?", name.strip().lower())
+    if not match or not (figure := as_float(match["figure"])) or figure > 1e7:
         return None
     period_s = period_of(match[1]) if match[1] else None
     if figure >= 1:
-        return period_s, figure
+        # PGA_10 and PGA_2 are as often percentages in 50 years.
+        return (period_s, figure) if figure > 10 or match["before"] or match["after"] else None
     if period_s is None:
         return None
     return period_s, -required_years(years, source) / math.log1p(-figure)

@@ -25,6 +25,7 @@ class Sheet:
     file: HazardFile
     dataset: Dataset
     table: pa.Table
+    measure: str | None = None
 
     @property
     def unit(self) -> str:
@@ -44,7 +45,7 @@ class Sheet:
         if in_heading is not None:
             return in_heading
         try:
-            measure = self.file.measure or stated(self.dataset.preamble, "imt")
+            measure = self.measure or self.file.measure or stated(self.dataset.preamble, "imt")
             return period_of(measure) if measure else PGA
         except ValueError as error:
             raise InputError(f"{self.file.path}: {error}.") from None
@@ -58,7 +59,8 @@ class Sheet:
         if len(bad := np.flatnonzero((values < 0) | (is_probability & (values > 1)))):
             raise InputError(
                 f"{self.file.path}, row {bad[0] + 1}, column '{name}': {values[bad[0]]:g} is out of range. "
-                "Probabilities run from 0 to 1, and rates from 0. If it marks missing data, give `nodata`."
+                "Probabilities run from 0 to 1, not in percent, and rates from 0. "
+                "If it marks missing data, give `nodata`."
             )
         with np.errstate(divide="ignore"):
             return -np.log1p(-values) / required_years(years, self.file.path) if is_probability else values

@@ -1,8 +1,10 @@
 """Hazard maps and curves given at points, in tables that are wide or long."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from georisk.errors import InputError, listing
 from georisk.files.dataset import plain_name
@@ -26,9 +28,20 @@ Heading = tuple[str, re.Match[str]]
 def table_sources(file: HazardFile) -> list[HazardSource]:
     dataset = open_dataset(file)
     sheet = Sheet(file, dataset, dataset.whole())
-    names = dataset.columns
     if not len(sheet.table):
         raise InputError(f"{file.path}: it has no rows below its header.")
+    if not (column := dataset.find("imt", "measure")):
+        return _sources(sheet)
+    measures = sheet.table[column].fill_null("blank")
+    # Other measures, such as PGV, are of no use beside those of acceleration, and an error without them.
+    given = measures.unique().to_pylist()
+    usable = [own for own in given if re.fullmatch(MEASURE, own.lower())] or given
+    sheets = (replace(sheet, table=sheet.table.filter(pc.equal(measures, own)), measure=own) for own in usable)
+    return [source for own in sheets for source in _sources(own)]
+
+
+def _sources(sheet: Sheet) -> list[HazardSource]:
+    file, dataset, names = sheet.file, sheet.dataset, sheet.dataset.columns
     if file.columns:
         remedy = "Correct `columns` for this file in the recipe."
         return _maps(sheet, {dataset.require(name, remedy): (None, years) for years, name in file.columns.items()})
@@ -42,11 +55,17 @@ def table_sources(file: HazardFile) -> list[HazardSource]:
         return [_long_curves(sheet, levels[0], frequencies[0])]
     if len(levels) == 1 and file.return_period:
         return _maps(sheet, {levels[0][0]: (_period(levels[0]), file.return_period)})
-    if maps := {name: found for name in names if (found := map_heading(name, sheet.years(), file.path))}:
+    maps = {name: found for name in names if (found := map_heading(name, sheet.years(), file.path))}
+    unclear = [name for name in names if name not in maps and re.match(MEASURE, name.lower())]
+    agrees = not file.return_period or [round(years) for _, years in maps.values()] == [round(file.return_period)]
+    if maps and agrees and not unclear:
         return _maps(sheet, maps)
+    doubt = f"do not say what hazard {listing(unclear)} holds" if unclear else "do not say what hazard they hold"
+    doubt = "are not for the return period that was given" if maps and not agrees else doubt
     raise InputError(
-        f"{file.path}: its columns do not say what hazard they hold. In the recipe, name each return period's "
-        f'column, as in `columns = {{ 475 = "NAME" }}`. The columns are: {listing(names)}.'
+        f"{file.path}: its columns {doubt}. "
+        f'In the recipe, name each return period\'s column, as in `columns = {{ 475 = "NAME" }}`. '
+        f"The columns are: {listing(names)}."
     )
 
 

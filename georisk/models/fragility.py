@@ -13,6 +13,7 @@ from georisk.kernel.curves import Curve, LognormalCurve, TableCurve, highest_of_
 from georisk.recipe import Material, Share
 
 PER_STATE = ("loss_ratios", "death_rates", "injury_rates", "unusable_shares")
+HIGHEST_FIRST_MEDIAN_G = 20
 Origin = Literal["published", "derived", "assumed"]
 Beta = Annotated[float, Field(ge=0.001, le=3)]
 
@@ -75,6 +76,8 @@ class Fragility(Settings):
             raise ValueError("give one beta, or one for each median")
         if self.medians != sorted(self.medians):
             raise ValueError(f"the medians {self.medians} must rise from the mildest state to the most severe")
+        if self.medians and self.medians[0] > HIGHEST_FIRST_MEDIAN_G:
+            raise ValueError(f"a first median of {self.medians[0]:.3g} g is not plausible; give the shaking in g")
         if self.max_g is not None and self.max_g <= max(self.min_g, self.no_damage_g):
             raise ValueError("max_g must be above min_g and no_damage_g")
         if any(len(row) != len(self.levels or []) for row in self.probabilities):

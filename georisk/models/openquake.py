@@ -29,11 +29,9 @@ def read_nrml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: its lossCategory is {losses}, and only loss of value is read. Give the structural file."
         )
-    return {
-        "title": " ".join((model.findtext("description") or "").split()),
-        "states": states,
-        "classes": classes,
-    }
+    limits = [] if losses == "structural" else [f"Its curves are for {losses}, and are applied to the whole value."]
+    title = " ".join((model.findtext("description") or "").split())
+    return {"title": title, "states": states, "classes": classes, "validity": {"limits": limits}}
 
 
 def _fragility(function: Element, states: list[str], path: Path) -> dict[str, Any]:

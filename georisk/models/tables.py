@@ -15,6 +15,7 @@ from georisk.files.opening import open_table
 from georisk.files.values import strict_numbers
 from georisk.recipe import sums_to_one
 
+_CONSEQUENCES = ("losses", "fatalities", "injured", "homeless", "collapsed", "non_operational")
 _CLASS_COLUMNS = ("class", "typology", "risk_id", "taxonomy", "name", "id")
 
 
@@ -88,6 +89,12 @@ def read_consequences(path: Path, states: list[str]) -> dict[str, dict[str, list
         [text.lower() for text in _texts(dataset, table, name)] if dataset.find(name) else [default] * len(table)
         for name, default in usual.items()
     ]
+    if strange := sorted(set(labels[0]) - set(_CONSEQUENCES)):
+        raise InputError(
+            f"{path}: the consequences must be among {listing(_CONSEQUENCES)}, and it has {listing(strange)}."
+        )
+    if np.max(ratios, initial=0) > 1:
+        raise InputError(f"{path}: it holds {np.max(ratios):g}. Give ratios from 0 to 1, not percentages.")
     found: dict[str, dict[str, list[float]]] = defaultdict(dict)
     for name, kind, peril, loss_type, row in zip(_texts(dataset, table, *_CLASS_COLUMNS), *labels, ratios, strict=True):
         applies = peril == "groundshaking" and (loss_type == "structural" or kind != "losses")

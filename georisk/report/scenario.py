@@ -58,7 +58,13 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
         Column("Displaced", "displaced", people),
     ]
     grades = [
-        {"grade": name.replace("_", " "), "buildings": totals[name]} for name in GRADES if totals[name] is not None
+        {
+            "grade": name.replace("_", " "),
+            "buildings": totals[name],
+            "share": totals[name] / (totals["buildings_assessed"] or 1),
+        }
+        for name in GRADES
+        if totals[name] is not None
     ]
     blocks = [
         *common.main_caveat(manifest),
@@ -67,10 +73,15 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
         Block("note", f"These are a model's estimates, not reports. {event['ranges_cover']}"),
         *[Block("heading", "The worst-hit regions"), table(worst, Column("Region", "region"), *damage, *casualties)]
         * (len(groups["region"]) > 1),
-        *common.maps(store, scope, first_high_in=3.3),
+        *common.maps(store, scope, first_high_in=4.3),
         Block("page", "Where the damage lies"),
         Block("heading", "By damage grade"),
-        table(grades, Column("EMS-98", "grade"), Column("Buildings", "buildings", people)),
+        table(
+            grades,
+            Column("EMS-98", "grade"),
+            Column("Buildings", "buildings", people),
+            Column("Share", "share", percent),
+        ),
         *common.by_group(
             groups, totals, [Column("Buildings assessed", "buildings_assessed", count), *damage, *casualties[::2]]
         ),

@@ -19,7 +19,8 @@ from georisk.planning.candidates import check_regions, in_scope
 from georisk.results.store import Store
 from georisk.results.totals import Measures, Totals
 
-CELLS_A_SIDE = 170
+# Fewer rows get larger cells, so that scattered places stay visible.
+CELLS_A_SIDE = (45, 170)
 # Footprints are drawn where they would be large enough to see.
 WIDEST_FOOTPRINT_MAP_M = 9000
 MOST_FOOTPRINTS = 60_000
@@ -45,7 +46,8 @@ def scope_of(store: Store, measures: Measures, region: str | None) -> Scope:
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
     frame, metres = _frame(_bounds(store, region))
-    shape = np.maximum(np.round((frame[2:] - frame[:2]) / (frame[2:] - frame[:2]).max() * CELLS_A_SIDE), 1).astype(int)
+    side = np.clip(np.sqrt(totals["rows"]), *CELLS_A_SIDE)
+    shape = np.maximum(np.round((frame[2:] - frame[:2]) / (frame[2:] - frame[:2]).max() * side), 1).astype(int)
     scope = Scope(
         totals,
         frame,

@@ -68,7 +68,7 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
     ):
         yield f"{share:.0%} of the assessed rows have no floor area, so whatever rests on one is a guess."
     if missed := sum(count for name, count in status.items() if name not in ("ok", "excluded")):
-        yield f"Rows without results: {missed:,} of {tally.rows:,}. Their risk is unknown, and is in no total."
+        yield f"Rows without results: {missed:,} of {tally.rows:,}. They are in no total, and must not be read as safe."
     positions = tally.of("position")
     if study.asks_position and positions.get("end", 0) + positions.get("enclosed", 0) < 0.05 * status["ok"]:
         yield (
@@ -80,6 +80,10 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
 def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
     if count := problems.get("repeated footprint"):
         yield f"Footprints that repeat another exactly, and are counted again: {count:,}. See problems.csv."
+    if count := problems.get("very low value"):
+        yield f"Rows whose value is tiny for their size: {count:,}. Is it a total in {study.currency}?"
+    if study.layout.exclude and "excluded" not in problems:
+        yield "The recipe's `exclude` matches no row. Check its spelling."
     unmatched = [problems.get(name, 0) for name in ("survey row without a footprint", "footprint without a survey row")]
     if any(unmatched):
         yield "Survey rows without a footprint: {:,}. Footprints without a survey row: {:,}.".format(*unmatched)
@@ -110,6 +114,8 @@ def _on_hazard(study: Study, tally: Tally, totals: Mapping[str, Any]) -> Iterato
         yield "No building has a PGA over 0.01 g at 475 years. Check the hazard's unit."
     if "hazard_slope" in assumed:
         yield "There is hazard for one return period only. On Italy's grid that puts the loss 13–26% too high."
+    if count := assumed.get("hazard_level"):
+        yield f"Shaking barely rises with the return period under {count:,} rows, which inflates the loss."
     if count := assumed.get("hazard_falling"):
         yield f"The hazard falls where it should rise under {count:,} rows. Its highest value so far is held."
     if (share := totals.get("extrapolated_share") or 0) > 0.5:

@@ -36,10 +36,14 @@ def assess_visitors(store: Store, study: Study, table: pa.Table) -> Assessed:
         for ours, theirs in settings.columns.items()
         if ours not in ("lon", "lat", "wkt") and theirs and dataset.find(theirs)
     }
-    present = layout_of(dataset, settings.model_copy(update={"columns": columns, "values": {}, "exclude": {}})).columns
+    present = layout_of(
+        dataset, settings.model_copy(update={"columns": columns, "values": {}, "exclude": {}}), ""
+    ).columns
     values = {ours: own for ours, own in settings.values.items() if ours in present}
     exclude = {theirs: own for theirs, own in settings.exclude.items() if dataset.find(theirs)}
-    layout = layout_of(dataset, settings.model_copy(update={"columns": columns, "values": values, "exclude": exclude}))
+    layout = layout_of(
+        dataset, settings.model_copy(update={"columns": columns, "values": values, "exclude": exclude}), study.currency
+    )
     if study.asks_position:
         table = table.append_column(FOUND_POSITION, pa.array(_positions(store, table, layout)))
     assessed = assess_partition(replace(study, layout=layout), Partition(1, table))

@@ -21,6 +21,7 @@ PARTS = {
         runs.dask,
         runs.huge_raster,
         runs.plan,
+        runs.scenario,
         openquake.openquake,
         serving.tiles,
         serving.large_service,

@@ -109,3 +109,18 @@ def plan(bench: Bench) -> None:
             sizes.append(out.stat().st_size / 1e6)
         bench.say(f"{ending}: {sizes[0]:.2f} MB on 100,000, and {sizes[1]:.2f} MB in {made.seconds:.1f} s on 1,000,000")
         bench.report(f"the size of the {ending}, large over small", sizes[1] / sizes[0], "×", at_most=1.5)
+
+
+def scenario(bench: Bench) -> None:
+    """A scenario on 1,000,000 footprints against a run on them."""
+    command = [*GEORISK, "scenario", country(bench.folder, MILLION), "--out", bench.folder / "scenario"]
+    shakings = {
+        "a raster": ["--shaking", bench.folder / "pga_475.tif"],
+        "the equation": ["--epicentre", "12.6", "42.1", "--magnitude", "6.5"],
+    }
+    run, *scenarios = in_turns(
+        run_command(bench, MILLION), *([*command, *own] for own in shakings.values()), repeats=bench.repeats
+    )
+    for name, own in zip(shakings, scenarios, strict=True):
+        bench.say(f"from {name}: {own.seconds:.1f} s; the run: {run.seconds:.1f} s")
+        bench.report(f"a scenario from {name} over the run", own.seconds / run.seconds, "×", at_most=1)

@@ -54,7 +54,17 @@ def test_spellings_of_storeys(text, span):
     ("text", "year"),
     {
         **{"1919 - 1945": 1932, "Fino al 1918": 1918, "~1930": 1930, "1930s": 1935, "before 1964": 1963, "C19": 1850},
-        **{"dopo il 2009": 2010, "1962-71": 1966, "1962-07": 1962, "1975-03-01": 1975, "old": None, "62": None},
+        **{
+            "dopo il 2009": 2010,
+            "1962-71": 1966,
+            "1962-07": 1962,
+            "1975-03-01": 1975,
+            "old": None,
+            "1930 (renovated 2005)": None,
+            "tra il 1946 e il 1960": 1953,
+            "2099": None,
+            "62": None,
+        },
     }.items(),
 )
 def test_spellings_of_years(text, year):
@@ -185,3 +195,19 @@ def test_another_currency_never_meets_a_default_in_euros(run):
     assert run(buildings(value=5e6), currency="ALL").totals["retrofit_cost"] is None
     euros, lek = run(buildings()).totals, run(buildings(), currency="ALL", per_euro=100).totals
     assert (lek["eal"], lek["bcr"]) == pytest.approx((100 * euros["eal"], euros["bcr"]))
+
+
+def test_only_a_columns_own_unit_may_stand_beside_a_number(run):
+    result = run(
+        buildings(value=["1.5M", "$250000", "250000 EUR"], floor_area=["12 m", "90 m²", "80 mq"], count=["x", 1, 1])
+    )
+    assert list(result.buildings().value) == pytest.approx([2 * 91.3 * 800, 90 * 800, 250_000], rel=1e-3)
+    assert list(result.problems().problem) == ["count", "floor_area", "value", "value"]
+    assert "count" in result.buildings().assumed[0]
+
+
+def test_a_tiny_value_and_an_exclusion_that_matches_nothing_are_warned_of(run):
+    warnings = " ".join(
+        run(buildings(value=250, use="home"), buildings={"exclude": {"use": ["hom"]}}).manifest["warnings"]
+    )
+    assert ("tiny" in warnings, "matches no row" in warnings) == (True, True)

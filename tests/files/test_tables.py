@@ -102,6 +102,15 @@ def test_a_workbook_with_a_title_and_gaps(run, clean, tmp_path):
     assert_same(run(tmp_path / "b.xlsx", buildings={"layer": "again"}), clean)
 
 
+def test_a_merged_cell_counts_for_each_of_its_rows(run, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([], ["lon", "lat", "storeys"], [20, 42, 4], [20, 42], [20, 42]):
+        book.active.append([None, *row])
+    book.active.merge_cells("D3:D4")
+    book.save(tmp_path / "b.xlsx")
+    assert list(run(tmp_path / "b.xlsx").buildings().storeys) == [4, 4, 2]
+
+
 def test_wkt_with_semicolons(run, saved):
     assert run(saved(f"WKT;storeys\n{square().wkt};1\n")).buildings().floor_area[0] == pytest.approx(91.3, abs=0.05)
 
@@ -109,7 +118,7 @@ def test_wkt_with_semicolons(run, saved):
 def test_a_thousand_or_a_fraction_is_settled_by_the_file_or_by_the_user(run, saved):
     assert run(saved("lon;lat;value\n20,5;42;250.000\n")).totals["value"] == 250_000
     assert run(saved('lon,lat,value\n20.5,42,"250,000"\n')).totals["value"] == 250_000
-    path = saved("lon;lat;value\n20;42;250.000\n")
+    path = saved("lon;lat;value\n20.1234;42.5;250.000\n")
     with pytest.raises(InputError, match=r"column 'value': '250.000'.*`decimal"):
         run(path)
     assert [run(path, buildings={"decimal": mark}).totals["value"] for mark in ".,"] == [250, 250_000]

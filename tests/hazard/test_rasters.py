@@ -147,6 +147,11 @@ def test_a_few_falling_cells_hold_their_maximum(run, maps, tmp_path):
     assert "hazard_falling" in result.buildings().assumed[0]
 
 
+def test_maps_that_are_almost_alike_are_warned_of(run, maps, tmp_path):
+    result = run(buildings(), hazard={"maps": {475: maps[475], 2475: write_raster(tmp_path / "a.tif", 0.2501)}})
+    assert any("barely rises" in warning for warning in result.manifest["warnings"])
+
+
 def test_one_map_takes_a_stated_slope(run, maps):
     row = run(buildings(storeys=3), hazard={"maps": {475: maps[475]}, "slope": 3}).buildings().iloc[0]
     expected = by_quadrature(lognormal(0.76, np.hypot(0.33, 0.5)), {475: 0.25, 475 * 8: 0.5})

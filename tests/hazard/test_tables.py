@@ -39,6 +39,16 @@ FORMS = {
         ABOVE + at_two_points("lon,lat," + cells(f"PGA-{poe(y)}" for y in THREE_MAPS), "0.12,0.25,0.45"),
         {},
     ),
+    "long, with other measures": (
+        at_two_points(
+            "lon,lat,imt,iml,poe_50y",
+            "PGV,9,0.1",
+            "SA(1.0),0.1,0.1",
+            *(f"PGA,{g},{poe(y)}" for y, g in THREE_MAPS.items()),
+        ),
+        {},
+    ),
+    "maps with their unit": (at_two_points("lon,lat,pga_95,pga_475 (g),PGA_2475_g", "0.12,0.25,0.45"), {}),
     "maps by name": (at_two_points("x,y,pga_2475,pga_95,pga_475", "0.45,0.12,0.25"), {}),
     "maps by recipe": (
         at_two_points("lon,lat,a,b,c", "1.2,2.5,4.5"),
@@ -76,6 +86,11 @@ def test_each_form_gives_the_check_value(on_table, form):
         (at_two_points("lon,lat,pga_475", "25"), {}, "--unit"),
         (at_two_points("lon,lat,pga_475", "high"), {}, "row 1, column 'pga_475'"),
         (at_two_points("lon,lat,pga_475", "0.2", "0.3"), {}, "different hazard for one point"),
+        (at_two_points("lon,lat,imt,iml,poe_50y", "PGV,0.1,0.1"), {}, "PGA or SA"),
+        (at_two_points("lon,lat,imt,iml,poe_50y", "SA(1.0),0.1,0.1"), {}, "needs PGA"),
+        (at_two_points("lon,lat,PGA_10", "0.2"), {}, "what hazard PGA_10 holds"),
+        (at_two_points("lon,lat,pga_475,pga_2475_mean", "0.2,0.4"), {}, "what hazard pga_2475_mean holds"),
+        (at_two_points("lon,lat,pga_95", "0.2"), {"return_period": 475}, "not for the return period"),
         (at_two_points("lon,lat,a", "0.2"), {}, "columns = "),
     ],
 )

@@ -43,6 +43,7 @@ def test_a_model_file_needs_no_python_and_four_states_take_stated_consequences(r
         ("[classes.x]\nmedians = [0.3, 0.2, 0.4, 0.5]\nbeta = 0.5", "must rise"),
         ("[classes.x]\nmedians = [0.1, 0.2]\nbeta = 0.5", "2 damage states"),
         ("[classes.x]\nmedians = [0.1]\nbeat = 0.5", "beat: there is no such setting"),
+        ("[classes.x]\nmedians = [78, 150, 250, 400]\nbeta = 0.5", "not plausible"),
         ("format_version = 2", "Upgrade georisk"),
         ("[classes.x]\nmedians = [0.1]\nbeta = 0.5\n[mixes]\ny = { x = 0.9 }", "sum to 0.9"),
     ],
@@ -131,6 +132,10 @@ def test_a_plain_table_with_consequences_and_a_weighted_mapping(run, tmp_path):
     expected = 0.25 * loss_of([0.1, 0.3], 0.5, [0.1, 1]) + 0.75 * loss_of([0.2, 0.6], 0.5, [0.2, 0.9])
     assert (row["class"], row.eal_ratio) == ("0.75 strong + 0.25 weak", pytest.approx(expected))
 
+    for row, message in (("loss,0.1,1", "it has loss"), ("losses,10,100", "percentages")):
+        (tmp_path / "bad.csv").write_text(f"risk_id,consequence,ds1,ds2\nweak,{row}\nstrong,{row}\n")
+        with pytest.raises(InputError, match=message):
+            run(buildings(taxonomy="T"), model=model | {"measure": "PGA", "consequences": tmp_path / "bad.csv"})
     (tmp_path / "m.csv").write_text("taxonomy,risk_id,weight\nT,weak,0.2\nT,strong,0.7\n")
     with pytest.raises(InputError, match=r"'T' the shares sum to 0\.9"):
         run(buildings(taxonomy="T"), model=model | {"measure": "PGA"})

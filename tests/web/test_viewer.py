@@ -165,3 +165,18 @@ def test_the_budget_slider_shows_the_plan_and_offers_it(visit, address):
     first = pd.read_csv(download.value.path()).iloc[0]
     again = visit(f"{address}#budget=70M&at={first.lat}/{first.lon}/18")
     assert painted(again, [COLOUR]) > 500
+
+
+def test_the_demos_scenario(visit, cli, tmp_path):
+    assert cli("demo", "--scenario", "--no-serve", "--out", tmp_path / "out")[0] == 0
+    with served(tmp_path / "out") as address:
+        page = visit(address)
+        expect(page.locator("#totals")).to_contain_text("Deaths, by night")
+        expect(page.get_by_label("Budget slider")).to_be_hidden()
+        assert painted(page, REDS) > 1000
+        page.locator("#ranked-list button").first.click()
+        expect(page.locator("#panel")).to_contain_text("grade 5")
+        page.locator("#query").press_sequentially("Market\n")
+        expect(page.locator("#panel")).to_contain_text("Market")
+        expect(page.locator("#panel")).to_contain_text("Displaced")
+        page.close()

@@ -53,8 +53,8 @@ export function mark(geometry) {
   if (geometry) marked.addData(geometry);
 }
 
-export function flyTo(bounds) {
+export function flyTo(bounds, maxZoom = 18) {
   map.invalidateSize();
   const animate = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-  map.flyToBounds(bounds, { maxZoom: 18, padding: [30, 30], duration: 0.8, animate });
+  map.flyToBounds(bounds, { maxZoom, padding: [30, 30], duration: 0.8, animate });
 }

@@ -93,7 +93,7 @@ async function openBuilding(id, fly = true) {
   if (!fly || !building.geometry) return;
   byId("by-region").checked = false;
   draw();
-  drawn.flyTo(L.geoJSON(building.geometry).getBounds());
+  drawn.flyTo(L.geoJSON(building.geometry).getBounds(), building.count > 1 ? 11 : 18);
 }
 
 function openRegion(name, fly = true) {
