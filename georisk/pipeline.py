@@ -33,6 +33,7 @@ from georisk.results.result import Result, open_result
 from georisk.results.scenario import RANKS, SCENARIO, scenario_layers
 from georisk.results.totals import RISK
 from georisk.results.writer import Product, Writer
+from georisk.screening.for_runs import SurveyScreening
 
 
 def assess(
@@ -62,9 +63,8 @@ def assess(
 def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, regions: Any = None) -> Result:
     with drafted(out) as draft, ThreadPoolExecutor(1) as aside:
         progress.start("Opening")
-        exposure = open_exposure(
-            recipe.buildings, recipe.survey, buildings, recipe.scenario.time if recipe.scenario else "average"
-        )
+        screening, time = SurveyScreening(recipe.survey), recipe.scenario.time if recipe.scenario else "average"
+        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, time, screening)
         study = prepare(recipe, exposure, regions)
         inputs = aside.submit(described_inputs, study)
         aside.submit(import_module, "rasterio")
@@ -75,6 +75,8 @@ def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, re
 
         manifest = manifest_of(study, writer, product, problems)
         manifest["warnings"] += overlooked(exposure.dataset, study.layout, recipe.buildings)
+        manifest["warnings"] += screening.warnings
+        manifest["screening"] = screening.applied
         manifest["limits"] += exposure.notes
         write_manifest(draft.folder, manifest | {"inputs": inputs.result(), "seconds": progress.seconds()})
     return open_result(out)

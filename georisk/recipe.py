@@ -34,7 +34,7 @@ MASONRY_KINDS = ("masonry", "brick", "stone", "adobe")
 
 Column = Literal[
     "id", "lon", "lat", "wkt", "storeys", "height", "year", "material", "floor_material", "irregular",
-    "position", "taxonomy", "class", "floor_area", "value", "occupants", "count", "ground_type", "vs30",
+    "position", "condition", "taxonomy", "class", "floor_area", "value", "occupants", "count", "ground_type", "vs30",
     "use", "heritage", "strengthened", "region",
 ]  # fmt: skip
 COLUMNS: tuple[str, ...] = get_args(Column)
@@ -83,6 +83,8 @@ class Survey(Source):
     """A table whose rows add columns to the buildings with the same id."""
 
     id: str = "id"
+    walls: File | None = None
+    p154_scores: File | None = None
 
 
 class Typology(Settings):

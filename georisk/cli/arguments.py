@@ -38,6 +38,22 @@ def parser() -> ArgumentParser:
     report = command("report", "write a report on a result, with a plan if there is a budget")
     _planning(report, "FILE.html|.pdf|.xlsx")
 
+    _screening(command("screen", "apply quick methods to a survey of single buildings"))
+
+    form = command("form", "write a survey form for a result's first buildings")
+    form.add_argument("result", type=Path, metavar="DIR")
+    form.add_argument("--out", type=Path, required=True, metavar="FILE.xlsx")
+    form.add_argument("--top", type=int, default=50, metavar="N", help="default: %(default)s")
+    form.add_argument(
+        "--by", choices=["priority", "risk"], default="priority", help="the ranking; default: %(default)s"
+    )
+    form.add_argument("--region", metavar="NAME", help="only this region")
+
+    compare = command("compare", "show which ranks moved between two results")
+    compare.add_argument("before", type=Path, metavar="BEFORE")
+    compare.add_argument("after", type=Path, metavar="AFTER")
+    compare.add_argument("--out", type=Path, metavar="FILE.csv|.xlsx", help="to list every move")
+
     export = command("export", "write a result's buildings in another format")
     export.add_argument("result", type=Path, metavar="DIR")
     export.add_argument(
@@ -118,6 +134,18 @@ def _inputs(command: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="any recipe key, such as defaults.storeys=3",
     )
+
+
+def _screening(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("path", type=Path, metavar="FILE", help="a table or a vector file, with a row for each building")
+    add("--out", type=Path, required=True, metavar="FILE.csv|.xlsx")
+    add("--walls", type=Path, metavar="FILE", help="a table of walls; default: the sheet `walls`, if there is one")
+    add("--p154-scores", type=Path, metavar="FILE", help="more rows for FEMA P-154's score table")
+    add("--column", action="append", default=[], metavar="OURS=YOURS", help="such as storeys=PIANI; repeat it")
+    add("--layer", metavar="NAME", help="the layer or sheet, if there are several")
+    add("--encoding", help="if it is in doubt")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma, if it is in doubt")
 
 
 def _planning(command: ArgumentParser, out: str) -> None:

@@ -21,7 +21,18 @@ _PLAIN = {
     "workers": "compute.workers",
     "scheduler": "compute.scheduler",
 }
-_PATH_KEYS = ("path", "sites", "consequences", "vulnerability", "mapping", "catalogue", "name", "fallback")
+_PATH_KEYS = (
+    "path",
+    "sites",
+    "walls",
+    "p154_scores",
+    "consequences",
+    "vulnerability",
+    "mapping",
+    "catalogue",
+    "name",
+    "fallback",
+)
 
 
 def recipe_from(arguments: Namespace) -> Recipe:

@@ -10,8 +10,7 @@ from georisk.planning import wording
 from georisk.planning.candidates import planning_study
 from georisk.planning.plan import make_plan
 from georisk.planning.sensitivity import sensitivity_of
-from georisk.results.folder import replacing
-from georisk.results.spreadsheet import write_csv
+from georisk.results.spreadsheet import write_tables
 from georisk.results.store import Store, open_store
 from georisk.results.wording import money
 
@@ -41,5 +40,4 @@ def main(arguments: Namespace) -> None:
 
 def _write(store: Store, out: Path, table: pa.Table) -> None:
     store.check_is_not_own(out)
-    with replacing(out) as path:
-        write_csv(path, table.schema, [table])
+    write_tables(out, {"plan": table})

@@ -71,7 +71,7 @@ class Kinds:
 
 
 def classify(study: Study, attributes: Attributes, region: Coded, position: Coded) -> Kinds:
-    names = ("class", "taxonomy", "material", "floor_material", "irregular", "strengthened")
+    names = ("class", "taxonomy", "material", "floor_material", "irregular", "strengthened", "condition")
     named = {name: attributes.categories[name] for name in names}
     fewest, most, year = attributes.fewest_storeys, attributes.most_storeys, _era(study, attributes.year)
     by_region = bool(study.recipe.typology.regions)
@@ -90,6 +90,7 @@ def classify(study: Study, attributes: Attributes, region: Coded, position: Code
             bool(named["irregular"][row]),
             position[row],
             bool(named["strengthened"][row]),
+            named["condition"][row],
         )
         for row in examples
     ]

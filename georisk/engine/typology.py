@@ -27,6 +27,7 @@ class Known:
     irregular: bool = False
     position: str | None = None
     strengthened: bool = False
+    condition: str | None = None
 
     def as_text(self) -> str:
         """Results store this, so that a building can be assessed again."""
@@ -156,7 +157,7 @@ def _filled_in(known: Known, taxonomy: str) -> Known | None:
 
 
 def _traits(known: Known, material: str, storeys: int) -> Traits:
-    return Traits(material, storeys, known.year, known.floor_material, known.irregular, known.position)
+    return Traits(material, storeys, known.year, known.floor_material, known.irregular, known.position, known.condition)
 
 
 def _validity(model: Model, traits: Traits) -> int:

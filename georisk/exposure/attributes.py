@@ -28,6 +28,7 @@ CATEGORIES: dict[str, Mapping[str, Any]] = {
     "material": spellings.MATERIAL_NAMES,
     "floor_material": spellings.FLOOR_NAMES,
     "position": {name: name for name in spellings.POSITIONS},
+    "condition": {name: name for name in spellings.CONDITIONS},
     "ground_type": {letter.lower(): code for code, letter in enumerate(spellings.GROUND_TYPES)},
     "irregular": spellings.YES_OR_NO,
     "heritage": spellings.YES_OR_NO,

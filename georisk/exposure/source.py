@@ -1,6 +1,6 @@
 """The buildings of a recipe, ready to be read in partitions."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,7 +44,13 @@ def file_or_frame(source: Source, frame: Any, name: str) -> Dataset | None:
     return open_dataset(source) if source.path else None
 
 
-def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None, time: str = "average") -> Exposure:
+def open_exposure(
+    settings: Buildings,
+    survey: SurveySettings,
+    frame: Any = None,
+    time: str = "average",
+    screened: Callable[[Dataset], Dataset] = lambda survey: survey,
+) -> Exposure:
     if frame is None and settings.path and settings.path.suffix.lower() == ".xml":
         from georisk.exposure.openquake import open_exposure_xml
 
@@ -55,7 +61,7 @@ def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None
     else:
         raise InputError("There are no buildings. Give --buildings FILE, or `path` under [buildings].")
     if survey.path:
-        exposure = _surveyed(exposure, read_survey(open_dataset(survey), survey.id), settings)
+        exposure = _surveyed(exposure, read_survey(screened(open_dataset(survey)), survey.id), settings)
     if is_osm(exposure.dataset):
         exposure = replace(exposure, dataset=with_osm_columns(exposure.dataset))
     return replace(exposure, occupants_indoors=exposure.occupants_indoors or settings.occupants_indoors)
@@ -63,8 +69,9 @@ def open_exposure(settings: Buildings, survey: SurveySettings, frame: Any = None
 
 def _surveyed(exposure: Exposure, survey: Survey, settings: Buildings) -> Exposure:
     dataset = with_osm_columns(exposure.dataset, only="id") if is_osm(exposure.dataset) else exposure.dataset
-    named = settings.columns.get("id") or find_column(dataset, "id") or "id"
-    dataset = survey.joined_to(dataset, dataset.require(named, "The survey needs it: give --column id=NAME."))
+    named = settings.columns.get("id", find_column(dataset, "id"))
+    theirs = {str(ours): own for ours, own in settings.columns.items()}
+    dataset = survey.joined_to(dataset, dataset.require(named, "Correct --column id=NAME.") if named else None, theirs)
     marks = {mark for mark in (dataset.decimal, survey.source.decimal) if mark}
     # Columns from both files now stand side by side, so only a mark that both agree on holds.
     decimal = survey.source.decimal if len(marks) == 1 else None

@@ -24,6 +24,7 @@ MATERIAL_NAMES = {name.replace("-", " "): name for name in MATERIALS} | {
 }
 FLOOR_NAMES = {name: material for name, material in MATERIAL_NAMES.items() if material in ("timber", "concrete")}
 POSITIONS = ("isolated", "end", "enclosed")
+CONDITIONS = ("good", "fair", "poor")
 GROUND_TYPES = "ABCDE"
 YES_OR_NO = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "si", "sì", "vero", "po", "da", "да"], True)
 YES_OR_NO |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "falso", "jo", "ne", "не"], False)

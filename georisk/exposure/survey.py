@@ -1,15 +1,16 @@
 """A survey table, joined to the footprints by id."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import bools, whole
+from georisk.arrays import bools, joined, whole
 from georisk.errors import InputError, listing
 from georisk.exposure.ids import id_texts
-from georisk.files.dataset import OURS, Dataset
+from georisk.files.dataset import OURS, Dataset, plain_name
 from georisk.files.values import as_text, filled
 from georisk.problems import Problems
 
@@ -25,25 +26,35 @@ class Survey:
     answers: pa.Table
     matched: np.ndarray
 
-    def joined_to(self, footprints: Dataset, id_column: str) -> Dataset:
-        """Where both files have a column, the survey's cell is used unless it is blank."""
+    def joined_to(self, footprints: Dataset, id_column: str | None, theirs: Mapping[str, str]) -> Dataset:
+        """Where both files have a column, the survey's cell is used unless it is blank.
 
-        def join(table: pa.Table) -> pa.Table:
-            at = pc.index_in(
-                pc.utf8_trim_whitespace(id_texts(table[id_column], footprints.name)),
-                self.ids,
-                skip_nulls=True,
-            )
+        `theirs` has the footprints' own names for our columns. Without an id column, row numbers are the ids.
+        """
+
+        def join(table: pa.Table, first_row: int) -> pa.Table:
+            rows = pa.array(np.arange(len(table)) + first_row)
+            ids = pc.utf8_trim_whitespace(id_texts(table[id_column] if id_column else rows, footprints.name))
+            # A result gives these names to rows whose ids repeat or are blank.
+            names = (joined(ids, " (row ", rows, ")"), pc.coalesce(ids, joined("row ", rows)))
+            at = pc.coalesce(*(pc.index_in(own, self.ids, skip_nulls=True) for own in names))
             self.matched[at.drop_null().to_numpy()] = True
             for name in self.answers.column_names:
                 answers = self.answers[name].take(at)
-                if same := footprints.find(name):
+                same = footprints.find(theirs.get(plain_name(name)) or name)
+                if same and same != id_column and f"footprint_{same}" not in table.column_names:
                     answers = pc.coalesce(filled(answers), as_text(table[same]))
-                    table = table.rename_columns({same: f"footprint_{same}"})
-                table = table.append_column(same or name, answers)
+                    table, name = table.rename_columns({same: f"footprint_{same}"}), same
+                table = table.append_column(f"survey_{name}" if name in table.column_names else name, answers)
             return table.append_column(UNSURVEYED, at.is_null())
 
-        return footprints.mapped(join)
+        def batches() -> Iterator[pa.Table]:
+            first_row = 1
+            for table in footprints.batches():
+                yield join(table, first_row)
+                first_row += len(table)
+
+        return replace(footprints, schema=join(footprints.schema.empty_table(), 1).schema, batches=batches)
 
     def unmatched(self) -> pa.Table:
         """The survey's rows that no footprint has taken, as problems."""

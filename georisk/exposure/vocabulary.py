@@ -39,6 +39,7 @@ COLUMN_NAMES = {
     "count": "count buildings number n_buildings edifici numero_edifici ndertesa nr_ndertesave згради број_на_згради",
     "ground_type": "ground_type soil soil_class site_class categoria_suolo categoria_sottosuolo suolo trualli "
     "kategoria_e_truallit почва тло",
+    "condition": "condition stato_conservazione stato_di_conservazione gjendja состојба",
     "vs30": "vs30 vs_30",
     "use": "use occupancy usage uso destinazione destinazione_uso perdorimi намена",
     "heritage": "heritage listed vincolo vincolato monument trashegimi споменик наследство",

@@ -44,9 +44,15 @@ def open_workbook(path: Path, sheet: str | None = None) -> Dataset:
     return Dataset(str(path), schema, lambda: iter([table]), [path], None, len(table), decimal, preamble)
 
 
+def has_sheet(path: Path, name: str) -> bool:
+    return name in CalamineWorkbook.from_path(path).sheet_names
+
+
 def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None, path: Path) -> list[list]:
     shown = [sheet.name for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
     names = [name for name in workbook.sheet_names if name == wanted] if wanted else shown
+    # A survey form has these beside its table.
+    names = ["survey"] if not wanted and "survey" in shown and set(shown) <= {"survey", "walls", "help"} else names
     sheets = {name: _cells(workbook.get_sheet_by_name(name)) for name in names}
     tables = [
         name

@@ -24,6 +24,7 @@ class Traits:
     floor_material: str | None = None
     irregular: bool = False
     position: str | None = None
+    condition: str | None = None
 
 
 class Condition(Settings):
@@ -37,6 +38,7 @@ class Condition(Settings):
     floor_material: Literal["timber", "concrete"] | None = None
     irregular: bool | None = None
     position: Position | None = None
+    condition: Literal["good", "fair", "poor"] | None = None
 
     @property
     def asks_year(self) -> bool:
@@ -53,6 +55,7 @@ class Condition(Settings):
             and self.floor_material in (None, traits.floor_material)
             and self.irregular in (None, traits.irregular)
             and self.position in (None, traits.position)
+            and self.condition in (None, traits.condition)
         )
 
 

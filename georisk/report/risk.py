@@ -18,6 +18,7 @@ from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
 from georisk.report.pictures import benefit_chart
 from georisk.report.scope import scope_of
+from georisk.report.screening import screening_part
 from georisk.results.store import Store
 from georisk.results.totals import RISK
 from georisk.results.wording import headline_figures, money, percent, rounded
@@ -70,9 +71,11 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
     blocks += writer.ranked_buildings(
         ranked, {name: len(store.in_rank_order(f"{name}_rank", region)) for name in ranked}
     )
+    screened, sheet = screening_part(store, region)
+    blocks += screened
     blocks += common.grounds(store, study, scope, region)
     subtitle = " · ".join(filter(None, [region, "Seismic risk and retrofit report", manifest["created"][:10]]))
-    return Report(manifest["title"], subtitle, blocks, sheets)
+    return Report(manifest["title"], subtitle, blocks, sheets | sheet)
 
 
 class _Writer:

@@ -8,6 +8,7 @@ from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
 from georisk.report.scope import scope_of
+from georisk.report.screening import screening_part
 from georisk.results.scenario import SCENARIO
 from georisk.results.store import Store
 from georisk.results.wording import headline_figures, money, people, percent, rounded
@@ -66,6 +67,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
         for name in GRADES
         if totals[name] is not None
     ]
+    screened, sheet = screening_part(store, region)
     blocks = [
         *common.main_caveat(manifest),
         Block("heading", "Situation"),
@@ -94,6 +96,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
             *(Column(title, key, "{:.5f}".format) for title, key in (("Longitude", "lon"), ("Latitude", "lat"))),
         ),
         Block("note", f"In order of expected deaths. The workbook has the first {len(ranked):,}."),
+        *screened,
         *common.grounds(store, study, scope, region),
     ]
     sheets = {
@@ -104,4 +107,4 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
     subtitle = " · ".join(
         filter(None, [region, "Earthquake scenario", manifest["created"].replace("T", " ")[:16] + " UTC"])
     )
-    return Report(manifest["title"], subtitle, blocks, sheets)
+    return Report(manifest["title"], subtitle, blocks, sheets | sheet)

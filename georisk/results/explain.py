@@ -81,3 +81,16 @@ def _of_class(parts: list[Component], hazard: HazardCurves, horizon_years: float
 
 def hazard_points(hazard: HazardCurves) -> list[dict[str, float]]:
     return [{"return_period": years, "g": float(hazard.intensity_at(1 / years)[0])} for years in RETURN_PERIODS]
+
+
+def screening_of(row: pa.Table, methods: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """What each method found, if the building was surveyed."""
+    found = []
+    for method in methods:
+        figures = row.select(method["columns"]).to_pylist()[0]
+        words = {key: figures.pop(f"{method['name']}_{key}") for key in ("verdict", "reason")}
+        if words["verdict"]:
+            found.append(
+                {"title": method["title"], **words, "figures": {k: v for k, v in figures.items() if v is not None}}
+            )
+    return found

@@ -151,6 +151,10 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
                 assumed.append(f"{key.replace('_', ' ')} ({figures.pop() if len(figures) == 1 else 'by class'})")
         if assumed:
             yield f"{model.name}: assumed, not published: {'; '.join(assumed)}."
+    if "condition" in study.layout.columns and not any(
+        rule.condition for model in study.models for rule in model.rules
+    ):
+        yield "These models have no place for a building's condition, so it changes no figure."
     if not study.occupants_indoors:
         yield f"Deaths count {study.recipe.share_indoors:.0%} of the occupants as indoors."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."

@@ -12,7 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from georisk.arrays import joined, whole
+from georisk.errors import InputError
 from georisk.files.values import as_text, is_numeric
+from georisk.results.folder import replacing
 
 SHEET_ROWS = 1_048_575
 CELL_CHARACTERS = 32_767
@@ -33,6 +35,8 @@ def plain(table: pa.Table) -> pa.Table:
 
 def defused(texts: pa.Array) -> pa.Array:
     """A spreadsheet would run text that starts as a formula does, so that gets an apostrophe."""
+    if not pc.any(pc.is_in(pc.utf8_slice_codeunits(texts, 0, 1), pa.array("=+-@ \t\r\n"))).as_py():
+        return texts
     runs = pc.and_not(
         pc.match_substring_regex(texts, r"^(\s*[=+\-@]|[\t\r])"),
         pc.match_substring_regex(texts, r"^[+-]?[\d.,]+$"),
@@ -49,6 +53,22 @@ def write_csv(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None
             for table in map(plain, tables):
                 columns = [defused(whole(own)) if own.type == pa.string() else own for own in table.columns]
                 writer.write_table(pa.table(columns, names=names))
+
+
+def write_tables(out: Path, tables: dict[str, pa.Table]) -> list[Path]:
+    """As the sheets of a workbook; or the first as `out`, and the others as CSV files beside it."""
+    if out.suffix.lower() == ".xlsx":
+        with replacing(out) as path, new_workbook(path) as workbook:
+            for name, table in tables.items():
+                add_sheets(workbook, name, table.column_names, [table])
+        return [out]
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"{out}: its ending says which format to write. Use .csv or .xlsx.")
+    paths = [out, *(out.with_suffix(f".{name}.csv") for name in list(tables)[1:])]
+    for own, table in zip(paths, tables.values(), strict=True):
+        with replacing(own) as path:
+            write_csv(path, table.schema, [table])
+    return paths
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from georisk.engine.columns import KIND
 from georisk.files.measures import measure_name
 from georisk.files.shapes import parsed
 from georisk.files.values import unaccented
-from georisk.results.explain import explanation, hazard_points
+from georisk.results.explain import explanation, hazard_points, screening_of
 from georisk.results.records import features, records
 from georisk.results.wording import headline_figures
 from georisk.tiles.lookup import buildings_at, cell_at
@@ -118,7 +118,9 @@ def search(site: Site, query: Sought) -> dict[str, Any]:
 
 def _described(site: Site, position: int) -> dict[str, Any]:
     row = site.store.take(np.array([position]), [*site.store.columns, "geometry", KIND])
-    return records(row.drop_columns(KIND))[0] | {"explanation": explanation(site.study, row)}
+    return records(row.drop_columns(KIND))[0] | {
+        "explanation": explanation(site.study, row) | {"screening": screening_of(row, site.manifest["screening"])}
+    }
 
 
 def point(site: Site, query: Place) -> dict[str, Any]:

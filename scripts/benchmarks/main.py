@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import georisk
-from benchmarks import kernel, openquake, runs, serving
+from benchmarks import kernel, openquake, runs, screening, serving
 from benchmarks.measuring import Bench
 
 PARTS = {
@@ -22,6 +22,7 @@ PARTS = {
         runs.huge_raster,
         runs.plan,
         runs.scenario,
+        screening.screening,
         openquake.openquake,
         serving.tiles,
         serving.large_service,

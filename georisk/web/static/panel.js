@@ -18,6 +18,7 @@ export function buildingPanel(building, summary) {
     return [...heading, el("p", { className: "caveat" }, `It has no results, as it is ${explanation.left_out}.`)];
   }
   const assumed = [
+    ...screening(explanation.screening),
     el("h3", {}, "What was assumed"),
     explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
   ];
@@ -64,6 +65,16 @@ function options({ explanation, retrofit, needs_consent }, currency) {
     el("table", {}, row("th", ["Option", "Cost", "Benefit", "Ratio"]), rows),
     needs_consent && el("p", { className: "caveat" }, "It is a heritage building, so any work needs consent."),
   ];
+}
+
+function screening(methods) {
+  const shown = (value) => (typeof value === "number" ? figure(value) : value === true ? "yes" : value || "no");
+  const found = methods.map(({ title, verdict, reason, figures }) => {
+    const pairs = Object.entries(figures).map(([name, value]) => [name.replaceAll("_", " "), shown(value)]);
+    return el("details", {}, el("summary", {}, `${title}: ${verdict}`), quiet(reason, "p"), el("dl", {}, terms(pairs)));
+  });
+  const note = quiet("These are other methods' scores. None is part of the map's figures.", "p");
+  return found.length ? [el("h3", {}, "Screening"), note, ...found] : [];
 }
 
 function barRow(name, share, background) {

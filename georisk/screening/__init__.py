@@ -1,0 +1,1 @@
+"""Quick checks of single buildings. None of their figures enters the map's probabilities."""
