@@ -27,8 +27,12 @@ def main(arguments: Namespace) -> None:
     print(f"\nA plan for {money(policy.total, study.currency)}: {policy.region or store.manifest['title']}\n")
     for label, value in wording.plan_figures(totals, study.recipe.retrofit, sure):
         print(wrapped(value, f"  {label:<26}"))
-    notes = [wording.on_the_ratio(totals, study.recipe.retrofit), wording.on_the_ranges(sure, policy)]
-    print("", *(wrapped(text, "  - ") for text in [*wording.policy_lines(policy, study.currency), *notes]), sep="\n")
+    notes = [wording.on_the_ratio(totals, study.recipe.retrofit), wording.on_the_ranges(sure, policy, totals)]
+    print(
+        "",
+        *(wrapped(text, "  - ") for text in [*wording.policy_lines(policy, study.currency), *filter(None, notes)]),
+        sep="\n",
+    )
     print(f"\nThe plan is in {out}.")
     beside = out.with_suffix(".sensitivity.csv")
     if sure:

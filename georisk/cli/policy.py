@@ -24,4 +24,6 @@ def policy_from(arguments: Namespace) -> Policy:
     for key, (flag, example) in _PAIRS.items():
         if given := getattr(arguments, key):
             settings[key] = dict(pair(text, flag, example) for text in given)
-    return validated(Policy, settings, path or "The flags", path.parent if path else Path())
+    return validated(
+        Policy, settings, f"{path}, with the flags" if path else "The flags", path.parent if path else Path()
+    )

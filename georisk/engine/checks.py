@@ -9,6 +9,7 @@ from georisk.engine.tally import Tally
 from georisk.errors import InputError, listing
 from georisk.exposure.attributes import CATEGORIES
 from georisk.files.crs import described
+from georisk.hazard.motion import FARTHEST_KM
 from georisk.recipe import MATERIALS
 
 MOST_UNKNOWNS_SHOWN = 200
@@ -44,6 +45,8 @@ def _off_the_hazard(study: Study, tally: Tally) -> str:
     shown = {described(bounds): name for name, bounds in reversed(extents.items())}
     message = f"{study.layout.source}: no building has any shaking.\n  The buildings: {described(tally.bounds)}"
     message += "".join(f"\n  {name}: {extent}" for extent, name in shown.items())
+    if not study.hazard.sources:
+        return message + f"\nThey are all over {FARTHEST_KM:,} km from the epicentre. Give its longitude first."
 
     def overlaps(lon: np.ndarray, lat: np.ndarray) -> bool:
         lon, lat = (axis.ravel() for axis in np.meshgrid(lon, np.clip(lat, -90, 90)))

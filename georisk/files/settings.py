@@ -76,4 +76,4 @@ def _fault(item: Mapping[str, Any]) -> str:
     if item["type"] == "missing":
         return f"{key}: this is required"
     given = "" if isinstance(item["input"], dict) else f" (it is {str(item['input'])[:60]})"
-    return f"{key or 'the file'}: {item['msg'].removeprefix('Value error, ')}{given}"
+    return f"{key + ': ' if key else ''}{item['msg'].removeprefix('Value error, ')}{given}"

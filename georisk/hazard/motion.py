@@ -20,6 +20,9 @@ from georisk.hazard.sources import Map, RasterMap, in_space
 from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
 from georisk.recipe import HazardFile, Scenario
 
+# Five times the equation's range. Farther off, it says nothing.
+FARTHEST_KM = 1000
+
 
 @dataclass(frozen=True)
 class MappedMotion:
@@ -87,7 +90,7 @@ def motion_at(
             np.hypot(np.linalg.norm(places - in_space(np.array([own.lon]), np.array([own.lat])), axis=1), own.depth_km)
             for own in scenario.sources
         ]
-        cell = np.where(np.isnan(lon), -1, np.arange(len(lon)))
+        cell = np.where(np.min(distance_km, axis=0) <= FARTHEST_KM, np.arange(len(lon)), -1)
         return PredictedMotion(
             cell, scenario, np.array(distance_km), np.where(np.isnan(vs30), akkar.TYPICAL_VS30[ground], vs30)
         )

@@ -64,6 +64,10 @@ def planning_study(store: Store, policy: Policy, study: Study | None = None) -> 
             "Make the plan from a result of `georisk run`."
         )
     study = study or restudy.stored_study(store)
+    if policy.says_euros and study.currency.upper() != "EUR":
+        raise InputError(f"An amount is in euros, and the result is in {study.currency}. Give it in {study.currency}.")
+    if policy.objective == "lives" and store.manifest["totals"]["annual_deaths"] is None:
+        raise InputError("This result's model gives no deaths, so a plan cannot be for lives. Use --objective loss.")
     retrofit = study.recipe.retrofit
     retrofit = retrofit.model_copy(update={"objective": policy.objective or retrofit.objective})
     if policy.catalogue:

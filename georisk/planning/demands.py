@@ -61,6 +61,11 @@ class Demands:
             least, most = problem.least[at], problem.most[at]
             if least > most:
                 raise _clash(f"region_min of {name} ({least:,.0f}) is above its region_max ({most:,.0f})")
+            if least == most > 0:
+                raise _clash(
+                    f"region_min and region_max of {name} are equal, and whole buildings will not cost exactly that. "
+                    f"Lower the minimum a little, as to {least * 0.95:,.0f}"
+                )
             if needed[at] > most:
                 raise _clash(f"include costs at least {needed[at]:,.0f} in {name}, above its region_max ({most:,.0f})")
             if least > dearest[at]:

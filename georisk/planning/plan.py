@@ -59,6 +59,7 @@ class Plan:
             "currency": self.study.currency,
             "objective": self.study.recipe.retrofit.objective,
             "region": policy.region,
+            "candidates": len(self.candidates.positions),
             "lines": len(self.row),
             **sums(slice(None)),
             "weighted_benefit": solution.benefit,

@@ -1,6 +1,7 @@
 """What a plan may spend, and what it must respect."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
@@ -31,12 +32,24 @@ class Policy(Settings):
     seed: NonNegativeInt = 0
     models: list[str] = []
 
+    says_euros: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_euros(cls, data: Any) -> Any:
+        """Amounts are in the result's currency, so a euro sign must be checked against that."""
+        typed = [data.get("budget"), data.get("instalments")]
+        typed += [list(own.values()) for key in ("region_min", "region_max") if isinstance(own := data.get(key), dict)]
+        return data | {"says_euros": bool(re.search("(?i)€|eur", str(typed)))}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.instalments and self.years:
             raise ValueError("give instalments or years, not both")
         if self.instalments and self.budget is not None and abs(sum(self.instalments) - self.budget) > 0.5:
-            raise ValueError(f"the instalments add up to {sum(self.instalments):,.0f}, not to the budget")
+            raise ValueError(
+                f"the instalments add up to {sum(self.instalments):,.0f}, not to the budget of {self.budget:,.0f}"
+            )
         if both := set(self.include) & set(self.exclude):
             raise ValueError(f"'{min(both)}' is in both include and exclude")
         return self

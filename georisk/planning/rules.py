@@ -47,7 +47,7 @@ def curves_of(store: Store, study: Study, candidates: Candidates) -> dict[str, C
     # Ties fall in a fixed random order, since the stored order would favour one corner of the map.
     shuffled = np.random.default_rng(0).permutation(len(cost))
     for name, key in keys.items():
-        if not np.isnan(key).all():
+        if len(np.unique(key[~np.isnan(key)])) > 1:
             order = shuffled[np.argsort(key[shuffled], kind="stable")]
             curves[name] = _curve(cost[order, option[order]], benefit[order, option[order]])
     return curves

@@ -9,8 +9,9 @@ from georisk.planning.knapsack import Problem, Relaxation, relax, rounded_down
 
 GOOD_ENOUGH_GAP = 5e-4
 CORE_ROWS = (200, 2000)
-# A count and not a time, so that the plan does not depend on the machine.
+# The count keeps the plan from depending on the machine. The time is for limits that leave almost no room.
 MOST_NODES = 3000
+MOST_SECONDS = 8
 MOST_FILLS = 200
 # Sums made in another order must not land above the budget.
 _MARGIN = 1e-13
@@ -125,7 +126,7 @@ def _by_milp(problem: Problem, chosen: np.ndarray, core: np.ndarray) -> tuple[np
             optimize.LinearConstraint(by_region, least + slack * (least > 0), np.maximum(most - slack, 0)),
             optimize.LinearConstraint(cost / money, ub=(problem.budget - spent.sum()) / money - slack),
         ]
-        options = {"node_limit": MOST_NODES, "mip_rel_gap": GOOD_ENOUGH_GAP / 2}
+        options = {"node_limit": MOST_NODES, "time_limit": MOST_SECONDS, "mip_rel_gap": GOOD_ENOUGH_GAP / 2}
         found = optimize.milp(-benefit / worth, constraints=constraints, integrality=np.ones(len(at)), options=options)
         if found.x is None:
             return None, -np.inf if found.status == 2 and not slack else bound

@@ -15,7 +15,12 @@ LEFT_OUT_OF_BENEFIT = (
 def plan_figures(totals: dict[str, Any], settings: Retrofit, sure: Sensitivity | None = None) -> list[tuple[str, str]]:
     currency = totals["currency"]
     if not totals["lines"]:
-        return [("Buildings strengthened", "none: no option fits within the budget and the policy")]
+        why = (
+            "no option fits within the budget and the policy"
+            if totals["candidates"]
+            else "no building has a priced option"
+        )
+        return [("Buildings strengthened", f"none: {why}")]
 
     def with_range(name: str, show: Any) -> str:
         ends = sure and sure.ranges[name]
@@ -35,6 +40,8 @@ def plan_figures(totals: dict[str, Any], settings: Retrofit, sure: Sensitivity |
 
 
 def on_the_ratio(totals: dict[str, Any], settings: Retrofit) -> str:
+    if not totals["cost"]:
+        return ""
     life = f"lives saved at {money(settings.value_of_life, totals['currency'])} each"
     counted = {"both": f"repairs avoided and {life}", "loss": "repairs avoided", "lives": life}[settings.objective]
     if totals["deaths_avoided"] is None:
@@ -47,7 +54,9 @@ def on_the_ratio(totals: dict[str, Any], settings: Retrofit) -> str:
     )
 
 
-def on_the_ranges(sure: Sensitivity | None, policy: Policy) -> str:
+def on_the_ranges(sure: Sensitivity | None, policy: Policy, totals: dict[str, Any]) -> str:
+    if not totals["lines"]:
+        return ""
     if not sure:
         why = (
             f" With over {USUAL_MOST_CANDIDATES:,} candidates, ask for that with --cases."
@@ -56,10 +65,18 @@ def on_the_ranges(sure: Sensitivity | None, policy: Policy) -> str:
         )
         return f"How sure the plan is has not been tested.{why}"
     unsolved = f" In {sure.unsolved} more the policy could not be met." if sure.unsolved else ""
+    beside = any(
+        (ends := sure.ranges[name]) and not ends[0] * 0.999 <= totals[name] <= ends[1] * 1.001
+        for name in ("cost", "benefit")
+    )
+    skew = (
+        " A figure lies outside its range, as guessed storeys or prices may err more one way than the other." * beside
+    )
     return (
-        f"Ranges are the {PERCENTILES[0]}th to the {PERCENTILES[1]}th percentile of {sure.cases} cases (seed "
+        f"Ranges are for these same buildings, whatever they then cost: "
+        f"the {PERCENTILES[0]}th to the {PERCENTILES[1]}th percentile of {sure.cases} cases (seed "
         f"{sure.seed}) that vary costs, gains, assumed storeys and the model ({', '.join(sure.models)}). "
-        f"They do not vary the hazard, soil, materials or values.{unsolved}"
+        f"They do not vary the hazard, soil, materials or values.{skew}{unsolved}"
     )
 
 

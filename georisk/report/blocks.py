@@ -49,5 +49,8 @@ def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
         return text if len(text) <= MOST_CHARACTERS_A_CELL else text[: MOST_CHARACTERS_A_CELL - 1] + "…"
 
     cells = [[cell(row[column.key], column) for column in shown] for row in rows]
-    about = [{"title": column.title, "is_figure": column.show is not None} for column in shown]
+    about = []
+    for at, column in enumerate(shown):
+        longest = max(map(len, [*column.title.split(), *(row[at] for row in cells)]))
+        about.append({"title": column.title, "is_figure": column.show is not None, "width": min(longest, 30) + 4})
     return Block("table", items=cells, columns=about) if shown else Block("note", "There are none.")

@@ -23,14 +23,15 @@ def count(value: float) -> str:
 
 
 def maps(store: Store, scope: Scope, first_high_in: float = 3.9) -> Iterator[Block]:
-    """The first ends the first page, and the others have a page of their own."""
+    """The first ends the first page, and the others have a page of their own. One with no result is left out."""
     caption = "Each square stands for all the buildings in it." if scope.footprints is None else "Building by building."
-    for at, layer in enumerate(store.layers.values()):
+    layers = [layer for layer in store.layers.values() if scope.totals[layer.total] is not None]
+    for at, layer in enumerate(layers):
         yield from [Block("page", "More maps")] * (at == 1)
         yield Block(
             "picture",
             f"{layer.title}. {caption}",
-            png=layer_map(store, scope, layer, 9 / (len(store.layers) - 1) - 0.1 if at else first_high_in),
+            png=layer_map(store, scope, layer, min(9 / (len(layers) - 1) - 0.1, 4.4) if at else first_high_in),
         )
 
 
@@ -114,9 +115,10 @@ def grounds(store: Store, study: Study, scope: Scope, region: str | None) -> Ite
     )
 
 
-def main_caveat(manifest: dict[str, Any]) -> list[Block]:
+def main_caveat(manifest: dict[str, Any], region: str | None) -> list[Block]:
     """The author's own, and the weightiest of the run's."""
-    texts = filter(None, [manifest["caveat"], next(iter(manifest["warnings"] or manifest["limits"]))])
+    weightiest = "In the whole result: " * bool(region) + next(iter(manifest["warnings"] or manifest["limits"]))
+    texts = filter(None, [manifest["caveat"], weightiest])
     return [Block("warning", text) for text in texts]
 
 

@@ -2,7 +2,7 @@
 #let accent = rgb("#993404")
 #let quiet(body) = text(size: 7.5pt, fill: rgb("#56626f"), body)
 // A long id has no spaces to break at.
-#let breakable(words) = words.replace(regex("\\S{19,}"), found => found.text.clusters().join("\u{200b}"))
+#let breakable(words) = words.replace(regex("\\S{27,}"), found => found.text.clusters().join("\u{200b}"))
 
 #set document(title: report.title)
 #set page(paper: "a4", margin: (x: 17mm, top: 15mm, bottom: 18mm), footer: context quiet(grid(
@@ -38,14 +38,13 @@
     grid(columns: (27%, 1fr), gutter: 0.7em, ..item.items.map(((label, value)) => (text(fill: rgb("#56626f"), label), value)).flatten())
   } else if item.kind == "checksums" {
     let sum(value) = text(font: "DejaVu Sans Mono", size: 7pt, value)
-    grid(columns: (33%, 1fr), gutter: 0.6em, quiet("File"), quiet(item.text), ..item.items.map(((name, value)) => (breakable(name), sum(value))).flatten())
+    block(breakable: item.items.len() > 25, grid(columns: (33%, 1fr), gutter: 0.6em, quiet("File"), quiet(item.text), ..item.items.map(((name, value)) => (breakable(name), sum(value))).flatten()))
   } else if item.kind == "picture" {
     block(breakable: false, spacing: 0.9em, stack(spacing: 2pt, image(item.png, width: 100%, alt: item.text), quiet(item.text)))
   } else if item.kind == "table" {
     set text(size: 7.8pt)
-    let has_text = item.columns.any(column => not column.is_figure)
     block(breakable: item.items.len() > 14, table(
-      columns: item.columns.map(column => if column.is_figure and has_text { auto } else { 1fr }),
+      columns: item.columns.map(column => column.width * 1fr),
       align: item.columns.map(column => if column.is_figure { right } else { left }),
       stroke: (_, _) => (bottom: 0.4pt + rgb("#d9dee4")),
       inset: (x: 6.5pt, y: 3.2pt),

@@ -50,9 +50,9 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
 
     writer = _Writer(study)
     blocks = [
-        *common.main_caveat(manifest),
+        *common.main_caveat(manifest, region),
         Block("heading", "The risk today"),
-        Block("figures", items=writer.today(manifest | {"totals": scope.totals}, sure)),
+        Block("figures", items=writer.today(manifest | {"totals": scope.totals}, sure, policy)),
         *writer.what_money_buys(plan, sure, curves),
         *common.maps(store, scope),
         Block("part", "Where the risk lies"),
@@ -71,11 +71,15 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
     blocks += writer.ranked_buildings(
         ranked, {name: len(store.in_rank_order(f"{name}_rank", region)) for name in ranked}
     )
+    if policy.catalogue or policy.objective:
+        blocks.append(
+            Block("note", "These rankings are the run's, with its own options and objective, not this plan's.")
+        )
     screened, sheet = screening_part(store, region)
     blocks += screened
     blocks += common.grounds(store, study, scope, region)
     subtitle = " · ".join(filter(None, [region, "Seismic risk and retrofit report", manifest["created"][:10]]))
-    return Report(manifest["title"], subtitle, blocks, sheets | sheet)
+    return Report(manifest["title"], subtitle, [block for block in blocks if block.text or block.items], sheets | sheet)
 
 
 class _Writer:
@@ -85,9 +89,11 @@ class _Writer:
     def money(self, amount: float) -> str:
         return money(amount, self.currency)
 
-    def today(self, manifest: dict[str, Any], sure: Sensitivity | None) -> list[tuple[str, str]]:
+    def today(self, manifest: dict[str, Any], sure: Sensitivity | None, policy: Policy) -> list[tuple[str, str]]:
         figures = dict(headline_figures(manifest))
         figures.pop("Retrofitting them all", None)
+        if policy.catalogue:
+            figures.pop("With no retrofit option", None)
         for label, name, show in (
             ("Expected annual loss", "eal", self.money),
             ("Expected deaths", "annual_deaths", two_digits),
@@ -102,7 +108,7 @@ class _Writer:
             yield Block("heading", f"What {self.money(totals['budget'])} buys")
             yield Block("figures", items=wording.plan_figures(totals, self.settings, sure))
             yield Block("text", wording.on_the_ratio(totals, self.settings))
-            yield Block("note", wording.on_the_ranges(sure, plan.demands.policy))
+            yield Block("note", wording.on_the_ranges(sure, plan.demands.policy, totals))
             return
         yield Block("heading", "What a budget would buy")
         if not curves or not curves[BEST].cost[-1]:
@@ -120,7 +126,8 @@ class _Writer:
             Column("For each 1 spent", "bcr", two_digits),
         )
         yield Block(
-            "text", wording.on_the_ratio(rows[0] | {"currency": self.currency, "deaths_avoided": 0}, self.settings)
+            "text",
+            wording.on_the_ratio(rows[0] | {"currency": self.currency, "cost": 1, "deaths_avoided": 0}, self.settings),
         )
 
     def risk_columns(self) -> list[Column]:
@@ -156,8 +163,10 @@ class _Writer:
                 Column("Benefit", "benefit", self.money),
                 Column("Against this plan", "share", percent),
             )
-        if "Oldest first" not in curves:
-            yield Block("note", "The buildings have no years, so the oldest cannot be taken first.")
+        if len(curves) < 4:
+            yield Block(
+                "note", "A rule is left out where the buildings' years, storeys or risk are unknown or all alike."
+            )
 
     def the_plan(
         self, totals: dict[str, Any], lines: pa.Table, surveys: pa.Table | None, policy: Policy
@@ -207,7 +216,7 @@ class _Writer:
                 "text",
                 by_storeys
                 if rows[0]["survey_value"]
-                else "No assumed storeys bear on the choice, so these are the dearest close calls.",
+                else "No storeys that came from a default or a height bear on the choice. These are the close calls.",
             )
             planned = Column("Planned", "in_plan", lambda own: "yes" if own else "no")
             yield table(

@@ -69,7 +69,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
     ]
     screened, sheet = screening_part(store, region)
     blocks = [
-        *common.main_caveat(manifest),
+        *common.main_caveat(manifest, region),
         Block("heading", "Situation"),
         Block("figures", items=headline_figures(manifest | {"totals": totals, "event": event})),
         Block("note", f"These are a model's estimates, not reports. {event['ranges_cover']}"),
@@ -93,9 +93,10 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
             *(Column(title, key) for title, key in (("Building", "id"), ("Region", "region"), ("Class", "class"))),
             Column("Collapse", "collapse_probability", percent),
             Column("Deaths", "deaths", two_digits),
+            Column("Loss", "loss", amount),
             *(Column(title, key, "{:.5f}".format) for title, key in (("Longitude", "lon"), ("Latitude", "lat"))),
         ),
-        Block("note", f"In order of expected deaths. The workbook has the first {len(ranked):,}."),
+        Block("note", f"In order of expected deaths, and then of loss. The workbook has the first {len(ranked):,}."),
         *screened,
         *common.grounds(store, study, scope, region),
     ]

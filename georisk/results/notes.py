@@ -155,7 +155,7 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         rule.condition for model in study.models for rule in model.rules
     ):
         yield "These models have no place for a building's condition, so it changes no figure."
-    if not study.occupants_indoors:
+    if not study.occupants_indoors and any(own.death_rates for own in study.models[0].classes.values()):
         yield f"Deaths count {study.recipe.share_indoors:.0%} of the occupants as indoors."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."
 

@@ -21,6 +21,8 @@ class Ranking:
 
     def add(self, table: pa.Table, places: np.ndarray) -> None:
         first, second = (-to_nine_digits(floats(table[name])) for name in (self._by, self._then_by))
+        # Where a model gives no deaths, its rows come last, in order of loss.
+        first = np.where(np.isnan(first) & ~np.isnan(second), np.inf, first)
         keys = pa.table({"first": first, "second": second, "id": table["id"], "place": places, "row": table["row"]})
         self._spill.add(keys.filter(~np.isnan(first)))
 

@@ -120,6 +120,8 @@ def described_event(study: Study, tally: Tally) -> dict[str, Any]:
 def scenario_warnings(study: Study, tally: Tally) -> Iterator[str]:
     scenario = study.recipe.scenario
     assert scenario
+    if scenario.time != "average" and study.recipe.buildings.occupants_indoors:
+        yield f"The occupants are given as those indoors, so they must be those of the {scenario.time}."
     for source in scenario.sources:
         if not akkar.MAGNITUDES[0] <= source.magnitude <= akkar.MAGNITUDES[1] or source.depth_km > akkar.DEEPEST_KM:
             yield (

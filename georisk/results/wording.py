@@ -26,6 +26,8 @@ def percent(share: float | None, digits: int = 2) -> str:
 def money(amount: float | None, currency: str, digits: int = 3) -> str:
     if amount is None or math.isnan(amount):
         return UNKNOWN
+    if 0 < amount < 0.5:
+        return f"under {money(1, currency)}"
     shown = abs(float(f"{amount:.{digits}g}"))
     size, word = next(((s, w) for s, w in ((1e9, " billion"), (1e6, " million")) if shown >= s), (1, ""))
     figure = rounded(amount / size, digits) + word
@@ -90,7 +92,7 @@ def _of_risk(manifest: dict[str, Any]) -> list[tuple[str, str]]:
         figures.append(
             (
                 "Retrofitting them all",
-                f"{cost}, returning {rounded(totals['bcr'], 2)} for each 1 spent.{usual}",
+                f"{cost} at the best ratios, returning {rounded(totals['bcr'], 2)} for each 1 spent.{usual}",
             )
         )
     shares = [

@@ -34,6 +34,7 @@ MOST_LINES = 10_000
 
 
 class OfReport(Query):
+    strict = True
     budget: str = Field(default="", description="As people type it.", examples=["20M"])
     objective: Literal["", "both", "lives", "loss"] = Field(default="", description="By default the run's.")
     region: str = Field(default="", description="Only this region.")
@@ -42,12 +43,13 @@ class OfReport(Query):
     @field_validator("budget")
     @classmethod
     def _is_money(cls, budget: str) -> str:
-        return repr(amount(budget)) if budget else ""
+        if budget:
+            amount(budget)
+        return budget
 
     @property
     def policy(self) -> Policy:
-        budget = float(self.budget) if self.budget else None
-        return Policy(budget=budget, objective=self.objective or None, region=self.region or None, min_bcr=self.min_bcr)
+        return Policy.model_validate({name: own for name in OfReport.model_fields if (own := getattr(self, name))})
 
     @property
     def key(self) -> tuple[Any, ...]:

@@ -116,7 +116,7 @@ def test_vulnerability_alone_gives_loss_and_null_collapse(run, tmp_path, name, t
     result = run(buildings(taxonomy="x"), model=tmp_path / name)
     row = result.buildings().iloc[0]
     expected = by_quadrature(lambda g: np.interp(g, [0.1, 1], [0.02, 0.8], left=0), THREE_MAPS, [0.1, 1])
-    assert (row.status, row.eal_ratio) == ("ok", pytest.approx(expected))
+    assert (row.status, row.risk_rank, row.eal_ratio) == ("ok", 1, pytest.approx(expected))
     assert np.isnan([row.collapse_probability, row.annual_deaths]).all()
     assert result.totals["collapse_probability"] is result.totals["annual_deaths"] is None
 

@@ -91,6 +91,7 @@ def test_what_policy_demands(town, plan, flags, ids):
         ),
         (["--region-min", "East=9", "--region-max", "East=1"], "above its region_max"),
         (["--region-min", "East=27k", "--region-max", "East=28k"], "No choice of whole buildings"),
+        (["--region-min", "East=30k", "--region-max", "East=30k"], "are equal"),
         (["--region-min", "East=1", "--min-bcr", "1"], "under min_bcr"),
         (["--include", "e3", "--region-max", "East=1k"], "include costs at least 26,500 in East"),
         (["--include", "rc"], "rc, which has no priced option"),
@@ -157,7 +158,15 @@ def test_the_api_gives_the_same_plan_and_refuses_clearly(town, plan, tmp_path):
     for query, code, cause in (
         ("", 400, "budget"),
         ("budget=20.000", 400, "ambiguous"),
+        ("budget=1&regoin=x", 400, "regoin"),
         ("budget=1&region=x", 422, "'x'"),
     ):
         response = client.get(f"/api/v1/plan?{query}")
         assert (response.status_code, cause in response.json["description"]) == (code, True)
+
+
+def test_euros_are_refused_for_a_result_in_another_currency(run, cli, tmp_path):
+    result = run(buildings(), currency="ALL", per_euro=100)
+    code, said = cli("plan", result.path, "--budget", "€20M", "--out", tmp_path / "p.csv")
+    assert (code, "Give it in ALL" in said) == (2, True)
+    assert create_app(result.path).test_client().get("/api/v1/plan?budget=20M EUR").status_code == 422

@@ -177,6 +177,8 @@ def test_an_epicentre_uses_vs30_in_place_of_the_soil_factor(run):
     expected = ground_motion(0, 6.2, "reverse", np.hypot([11.1195] * 2, 12), np.array([300, 800]))[0]
     assert list(result.buildings().intensity[:2]) == pytest.approx(np.exp(expected), rel=1e-4)
     assert list(result.buildings().assumed.str.contains("beyond_equation")) == [False, False, True]
+    with pytest.raises(InputError, match="longitude first"):
+        run(town, scenario={"sources": [QUAKE | {"lon": 42.4, "lat": 20.05}]})
     warnings = run(town, scenario={"sources": [QUAKE | {"magnitude": 8.4}]}).manifest["warnings"]
     assert any("outside the equation's range" in warning for warning in warnings)
 

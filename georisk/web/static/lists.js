@@ -44,7 +44,7 @@ export async function showRanked(open, more = false) {
   if (mine !== latestList) return;
   const entries = buildings.map((building) => {
     const note = [building.region, building.class, by === "priority" && building.retrofit].filter(Boolean).join(" · ");
-    const value = figure(by === "priority" ? building.bcr : (building.annual_deaths ?? building.deaths), 2);
+    const value = figure(by === "priority" ? building.bcr : (building.annual_deaths ?? building.deaths), 2).replace("not known", "›");
     return choice(`${count(building[`${by}_rank`])}. Building ${building.id}`, note, value, () => open(building.id));
   });
   if (more) list.append(...entries);

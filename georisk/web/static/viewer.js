@@ -32,7 +32,7 @@ async function restore() {
   const state = new URLSearchParams(location.hash.slice(1));
   const [lat, lon, zoom] = (state.get("at") ?? "").split("/").map(parseFloat);
   const placed = [lat, lon, zoom].every(Number.isFinite);
-  view.layer = layers.find((layer) => layer.id === state.get("layer")) ?? layers[0];
+  view.layer = layers.find((layer) => layer.id === state.get("layer")) ?? layers.find((layer) => summary.totals[layer.property] != null) ?? layers[0];
   for (const id of ["by-region", "basemap"]) byId(id).checked = state.has(id);
   byId("budget").value = state.get("budget") ?? "";
   byId("rank-region").value = regions.get(state.get("within"))?.rows ? state.get("within") : "";
