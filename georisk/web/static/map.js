@@ -9,14 +9,17 @@ const options = { maxZoom: 22, noWrap: true, bounds: [[-85.05, -179.999], [85.05
 const address = document.body.dataset.basemap;
 const credit = address.includes("openstreetmap") ? "© OpenStreetMap contributors" : "";
 const base = L.tileLayer(address, { ...options, maxNativeZoom: 19, className: "base-tiles", zIndex: 1, attribution: credit });
-const tiles = L.tileLayer("", { ...options, className: "risk-tiles", zIndex: 2 });
-const planned = L.tileLayer("", { ...options, className: "plan-tiles", zIndex: 3 });
+// The risk lies above the outlines, which would hide a small town on the national map.
+for (const [name, zIndex] of [["risk", 410], ["marks", 420]]) Object.assign(map.createPane(name).style, { zIndex, pointerEvents: "none" });
+const tiles = L.tileLayer("", { ...options, pane: "risk", className: "risk-tiles", zIndex: 2 });
+const planned = L.tileLayer("", { ...options, pane: "risk", className: "plan-tiles", zIndex: 3 });
 const outlines = L.geoJSON(null, { onEachFeature: (feature, shape) => shapes.set(feature.id, shape) }).addTo(map);
 const shapes = new Map();
 const marked = L.geoJSON(null, {
   interactive: false,
+  pane: "marks",
   style: { color: "#00a6ed", weight: 4, fill: false },
-  pointToLayer: (_, place) => L.circleMarker(place, { radius: 9, interactive: false }),
+  pointToLayer: (_, place) => L.circleMarker(place, { radius: 9, interactive: false, pane: "marks" }),
 }).addTo(map);
 
 export const boundsOf = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
@@ -30,7 +33,7 @@ export function showLayer(layer, run, regions, byRegion) {
   else tiles.addTo(map);
   for (const [name, shape] of shapes) {
     const region = regions.get(name), fill = byRegion && region.rows > 0;
-    shape.setStyle({ color: "#7d8896", weight: 1, fill, fillOpacity: 0.85, fillColor: colourOn(layer, region[layer.property]) });
+    shape.setStyle({ color: "#8f99a5", weight: 0.7, fill, fillOpacity: 0.85, fillColor: colourOn(layer, region[layer.property]) });
     shape.unbindTooltip();
     if (fill) shape.bindTooltip(el("span", {}, name), { sticky: true });
   }
