@@ -45,7 +45,7 @@ def frames_around(bounds: Bounds, rows: int) -> list[Frame]:
     most_cells = max(CELLS_A_ROW * rows, MOST_CELLS_A_SIDE**2 // 32)
     sides = {level: np.diff(span).ravel() + 1 for level, span in spans.items()}
     finest = max(level for level, own in sides.items() if own.max() <= MOST_CELLS_A_SIDE and own.prod() <= most_cells)
-    coarsest = max(level for level in LEVELS if sides[level].max() <= BLOCK // 2)
+    coarsest = max((level for level in LEVELS if sides[level].max() <= BLOCK // 8), default=LEVELS[0])
     (left, right), (top, bottom) = spans[coarsest].tolist()
     block = (left, top, right - left + 1, bottom - top + 1)
     return [Frame(level, *(n << (level - coarsest) for n in block)) for level in range(finest, coarsest - 1, -1)]
