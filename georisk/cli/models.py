@@ -1,6 +1,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,10 +12,14 @@ from georisk.models.consequences import with_consequences
 from georisk.models.fragility import Fragility
 from georisk.models.library import builtin_names, load_model
 from georisk.models.model import Condition, Model
+from georisk.models.nrml_export import as_nrml, nrml_states
 from georisk.recipe import Defaults, ModelChoice
 
 
 def main(arguments: Namespace) -> None:
+    if arguments.out:
+        _export(arguments.name, arguments.measure, arguments.out)
+        return
     if not arguments.name:
         for name in builtin_names():
             print(
@@ -28,6 +33,30 @@ def main(arguments: Namespace) -> None:
         raise InputError("--at must be shaking in g, above 0.")
     model = with_consequences(load_model(arguments.name, arguments.measure), Defaults())
     print("\n".join(_described(model, arguments.at)))
+
+
+def _export(name: str | None, measure: str | None, out: Path) -> None:
+    import pyarrow as pa
+
+    from georisk.results.folder import replacing
+    from georisk.results.spreadsheet import write_tables
+
+    if not name or out.suffix.lower() != ".xml" or out.resolve() == Path(name).resolve():
+        raise InputError("Export a model to a new file, as in: georisk models albania-urm --out fragility.xml")
+    model = load_model(name, measure)
+    with replacing(out) as path:
+        path.write_bytes(as_nrml(model))
+    print(f"Wrote {out}.")
+    if (states := nrml_states(model)) and all(
+        len(states) in (4, 5) or own.loss_ratios for own in model.classes.values()
+    ):
+        labels = {"consequence": "losses", "peril": "groundshaking", "loss_type": "structural"}
+        rows = [
+            {"risk_id": name} | labels | dict(zip(states, own.loss_ratios or [], strict=True))
+            for name, own in with_consequences(model, Defaults()).classes.items()
+        ]
+        write_tables(ratios := out.with_suffix(".consequences.csv"), {"consequences": pa.Table.from_pylist(rows)})
+        print(f"Wrote its loss ratios, for OpenQuake, to {ratios}.")
 
 
 def _described(model: Model, g: float) -> Iterator[str]:

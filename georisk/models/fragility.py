@@ -51,6 +51,8 @@ class Fragility(Settings):
 
     medians: list[PositiveFloat] = []
     beta: Beta | list[Beta] | None = None
+    # A record of the fit: 90% intervals for each state.
+    intervals: dict[Literal["medians", "beta"], list[tuple[float, float]]] = {}
     min_g: NonNegativeFloat = 0.0
     max_g: PositiveFloat | None = None
     no_damage_g: NonNegativeFloat = 0.0

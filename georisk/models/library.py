@@ -50,7 +50,7 @@ def load_models(choice: ModelChoice, defaults: Defaults) -> list[Model]:
     if choice.vulnerability:
         chosen = _with_vulnerability(chosen, load_model(str(choice.vulnerability), choice.measure))
     # A model without rules is picked from by name, and a name that it lacks is a mistake.
-    fallback = choice.fallback or (USUAL_FALLBACK if chosen.rules else "none")
+    fallback = choice.fallback or (USUAL_FALLBACK if chosen.rules and chosen.name != USUAL_FALLBACK else "none")
     models = [chosen] if fallback in ("none", choice.name) else [chosen, load_model(fallback)]
     if len({model.name for model in models}) < len(models):
         raise InputError(f"The model and its fallback are both named '{chosen.name}'. Change `name` in one.")

@@ -89,6 +89,8 @@ class Model(Settings):
     rules: list[Rule] = []
     classes: dict[str, Fragility] = Field(min_length=1)
     mixes: dict[str, Weights] = {}
+    # The data, settings and seed of a model that was fitted or derived. It is a record, and changes no result.
+    provenance: dict[str, Any] = {}
 
     @model_validator(mode="before")
     @classmethod

@@ -1,12 +1,20 @@
 """OpenQuake's fragility and vulnerability models (NRML 0.5), as data for our own format."""
 
+import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from georisk.errors import InputError, listing
 from georisk.files.xml import attribute, child, number_at, numbers_in, read_xml
+
+# An exported model keeps its rules, consequences and limits in a comment that starts so.
+OURS = "georisk "
+CURVE_KEYS = {"measure", "medians", "beta", "min_g", "max_g", "no_damage_g", "levels", "probabilities"}
+# NRML needs a highest level, where we may have none.
+UNBOUNDED_G = 1000.0
 
 
 def read_nrml(path: Path) -> dict[str, Any]:
@@ -31,7 +39,21 @@ def read_nrml(path: Path) -> dict[str, Any]:
         )
     limits = [] if losses == "structural" else [f"Its curves are for {losses}, and are applied to the whole value."]
     title = " ".join((model.findtext("description") or "").split())
-    return {"title": title, "states": states, "classes": classes, "validity": {"limits": limits}}
+    return _with_our_comment(
+        {"title": title, "states": states, "classes": classes, "validity": {"limits": limits}}, path
+    )
+
+
+def _with_our_comment(model: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The curves are always those of the XML itself, so that edits to it hold."""
+    if not (found := re.search(rf"<!--{OURS}([^>]*)-->".encode(), path.read_bytes().replace(b"\0", b""))):
+        return model
+    try:
+        ours = json.loads(found[1])
+        classes = {name: ours["classes"].get(name, {}) | curves for name, curves in model["classes"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path}: its comment '{OURS}…' is damaged. Export it again, or delete that.") from None
+    return model | ours | {"classes": classes}
 
 
 def _fragility(function: Element, states: list[str], path: Path) -> dict[str, Any]:
@@ -46,10 +68,10 @@ def _fragility(function: Element, states: list[str], path: Path) -> dict[str, An
                 raise InputError(f"{path}: in '{function.get('id')}', each mean and stddev must be above 0.")
             betas.append(math.sqrt(math.log1p((deviation / mean) ** 2)))
             medians.append(mean * math.exp(-(betas[-1] ** 2) / 2))
-        limits = {
-            "min_g": number_at(imls, "minIML", path, 0.0),
-            "max_g": number_at(imls, "maxIML", path, 0.0) or None,
-        }
+        # Equal medians must not change places through rounding.
+        medians, betas = ([float(f"{value:.13g}") for value in own] for own in (medians, betas))
+        max_g = number_at(imls, "maxIML", path, 0.0)
+        limits = {"min_g": number_at(imls, "minIML", path, 0.0), "max_g": None if max_g in (0, UNBOUNDED_G) else max_g}
         return {"medians": medians, "beta": betas, "no_damage_g": no_damage_g, **limits}
 
     levels = numbers_in(imls.text, path)
