@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from georisk import __version__
+from georisk.cli.derivation_arguments import add_derive, add_fit, add_modal
 
 
 def parser() -> ArgumentParser:
@@ -64,7 +65,12 @@ def parser() -> ArgumentParser:
         help=".gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles",
     )
 
-    models = command("models", "list the fragility models, or explain one")
+    add_fit(command("fit", "fit fragility curves to a damage survey"))
+    add_derive(command("derive", "derive fragility curves from a building's walls or pushover curves"))
+    add_modal(command("modal", "find a building's modes in ambient vibration, and calibrate it"))
+
+    models = command("models", "list the fragility models, or explain or export one")
+    models.add_argument("--out", type=Path, metavar="FILE.xml", help="write it as OpenQuake's NRML")
     models.add_argument("name", nargs="?", metavar="NAME|FILE")
     models.add_argument("--at", type=float, default=0.3, metavar="G", help="shaking to show damage at; default: 0.3")
     models.add_argument("--measure", help="what a table's medians measure, if it does not say")

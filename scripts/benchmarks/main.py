@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import georisk
-from benchmarks import kernel, openquake, runs, screening, serving
+from benchmarks import derivation, kernel, openquake, runs, screening, serving
 from benchmarks.measuring import Bench
 
 PARTS = {
@@ -23,6 +23,7 @@ PARTS = {
         runs.plan,
         runs.scenario,
         screening.screening,
+        derivation.derivation,
         openquake.openquake,
         serving.tiles,
         serving.large_service,

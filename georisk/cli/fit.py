@@ -1,0 +1,89 @@
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from georisk.cli.bar import shown_progress
+from georisk.cli.flags import given, pair
+from georisk.cli.summary import wrapped
+from georisk.derivation.columns import Columns
+from georisk.derivation.modelfile import check_out, provenance, write_model
+from georisk.derivation.observations import read_observations, shaking_at_places
+from georisk.derivation.plots import plot_fits
+from georisk.derivation.survey import ClassFit, FitSettings, collapse_odds, fit_classes, survey_model
+from georisk.errors import InputError
+from georisk.files.opening import open_dataset
+from georisk.files.settings import validated
+from georisk.recipe import Buildings, Defaults, Scenario
+
+PLACES = ("lon", "lat", "wkt")
+
+
+def main(arguments: Namespace) -> None:
+    settings = validated(FitSettings, given(arguments, *FitSettings.model_fields), "The flags")
+    named = dict(pair(text, "--column", "grade=DANNO") for text in arguments.column)
+    places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACES}}
+    source = validated(Buildings, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags")
+    columns = Columns.of(open_dataset(source), named)
+    inputs = [*columns.dataset.paths, *filter(None, [arguments.shaking])]
+    check_out(arguments.out, inputs, [".png"])
+    for factor in settings.factors:
+        columns.texts(factor)
+    mapped_g, sigma = None, 0.0
+    if arguments.shaking:
+        if "intensity" in columns or "capacity" in columns:
+            raise InputError(f"{arguments.path}: it has its own shaking. Remove that column, or leave out --shaking.")
+        scenario = validated(Scenario, {"path": arguments.shaking, "unit": arguments.unit}, "The flags")
+        mapped_g, sigma = shaking_at_places(columns, scenario, source, settings.measure)
+    seen = read_observations(columns, settings.unit, mapped_g)
+    with shown_progress() as progress:
+        fits = fit_classes(columns, seen, settings, progress)
+
+    found: dict[str, Any] = {"rows": len(columns.table), "left_out": seen.left_out}
+    found["log_scores"] = {name: fit.scores for name, fit in fits.items()}
+    try:
+        found["odds_ratios"] = {} if seen.are_capacities else collapse_odds(columns, seen, settings.factors)
+    except InputError as error:
+        found["odds_ratios"] = {}
+        print(wrapped(f"There are no odds ratios: {str(error).rstrip('.')}.", "WARNING: "), file=sys.stderr)
+    model = survey_model(columns, seen, fits, settings)
+    if arguments.shaking:
+        model["shaking_beta"] = min(sigma, *(float(fit.curves.betas.min()) for fit in fits.values()))
+        model["validity"]["limits"].append(
+            f"Its shaking was read from {arguments.shaking.name}. A raster is taken as rock, under ground type "
+            f"{Defaults().ground_type} unless the survey says."
+        )
+    recorded = provenance(inputs, settings.model_dump(exclude={"seed"}) | {"columns": named}, settings.seed)
+    write_model(arguments.out, model | {"provenance": recorded | {"findings": found}})
+    plot_fits(plot := arguments.out.with_suffix(".png"), seen, fits, model["states"], settings.measure)
+
+    print(f"\nFitted {seen.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%.")
+    for reason, rows in seen.left_out.items():
+        print(f"Rows left out, with {reason}: {rows:,}")
+    for name, fit in fits.items():
+        print(f"\n{name}, {model['classes'][name]['description']}", *_curves(fit, model["states"]), sep="\n")
+        print(*_scores(fit, settings.compare), sep="\n", end="\n" * bool(fit.scores))
+        for doubt in fit.doubts:
+            print(wrapped(f"Class {name}: {doubt}", "WARNING: "), file=sys.stderr)
+    print("\nOdds ratios of collapse, by a logistic fit:\n" if found["odds_ratios"] else "", end="")
+    for term, (ratio, low, high) in found["odds_ratios"].items():
+        print(f"  {term:<40}{ratio:.3g} ({low:.3g} to {high:.3g})")
+    print("", *(wrapped(limit, "Limit: ") for limit in model["validity"]["limits"]), sep="\n")
+    picked = "Its rules pick each building's class" if model["rules"] else "Give your buildings a column `class`"
+    print(f"\nWrote {arguments.out} and {plot}. {picked}; use it with --model {arguments.out}.")
+
+
+def _curves(fit: ClassFit, states: list[str]) -> Iterator[str]:
+    for at, state in enumerate(states):
+        medians = [own.medians[at] for own in (fit.curves, fit.low, fit.high)]
+        betas = [own.betas[at] for own in (fit.curves, fit.low, fit.high)]
+        yield "  {:<10} median {:.3f} g ({:.3f} to {:.3f})   β {:.2f} ({:.2f} to {:.2f})".format(
+            state, *medians, *betas
+        )
+
+
+def _scores(fit: ClassFit, rival: str) -> Iterator[str]:
+    yield from ["  Log score for each building; lower is better:"] * bool(fit.scores)
+    for label, scores in zip(("this fit, cross-validated", rival), fit.scores.values(), strict=False):
+        text = f"none: {scores}" if isinstance(scores, str) else ", ".join(f"{k} {v:.4f}" for k, v in scores.items())
+        yield wrapped(text, f"    {label + ':':<27}")

@@ -1,0 +1,1 @@
+"""Making fragility models: from surveys, pushover, accelerograms and vibration."""

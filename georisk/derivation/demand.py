@@ -1,0 +1,77 @@
+"""The PGA that drives a building to a displacement, by N2 or the capacity spectrum method."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from georisk.derivation.building import Analysis
+from georisk.derivation.columns import Columns
+from georisk.derivation.pushover import Capacity
+from georisk.derivation.storeys import GRAVITY
+from georisk.errors import InputError
+from georisk.hazard.spectrum import spectral_shape
+
+PERIODS_S = np.arange(1001) / 100
+# ATC-40's share of the ideal loop's damping, for buildings whose loops are poor.
+LOOP_SHARE = 1 / 3
+LEAST_DAMPING_FACTOR = 0.55
+MOST_OVER_ELASTIC = 3
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Elastic, at 5% damping, over the PGA at the surface."""
+
+    periods: np.ndarray
+    shape: np.ndarray
+
+    def at(self, period_s: np.ndarray) -> np.ndarray:
+        """Past its last period, the displacement stays as it is."""
+        return np.interp(period_s, self.periods, self.shape) * np.minimum(self.periods[-1] / period_s, 1) ** 2
+
+    @property
+    def corner_s(self) -> float:
+        """Where the plateaus of acceleration and of velocity meet: T_C, for a spectrum of Eurocode 8."""
+        return (self.periods * self.shape).max() / self.shape.max()
+
+
+def spectrum_of(analysis: Analysis) -> Spectrum:
+    """The envelope of all that are given, each over its own PGA. With none, it is ground type B's."""
+    codes = np.array([spectral_shape(period) for period in PERIODS_S])
+    grounds = analysis.ground_types or ([] if analysis.spectra else ["B"])
+    spectra = [Spectrum(PERIODS_S, codes[:, "ABCDE".index(ground)]) for ground in grounds]
+    spectra += map(_read_spectrum, analysis.spectra)
+    periods = np.unique(np.concatenate([own.periods for own in spectra]))
+    return Spectrum(periods, np.max([own.at(np.maximum(periods, 1e-12)) for own in spectra], axis=0))
+
+
+def _read_spectrum(path: Path) -> Spectrum:
+    columns = Columns.of(path)
+    periods, sa = (columns.numbers(name, blanks=False) for name in ("period", "sa"))
+    columns.refuse(sa <= 0, "sa", "must be above 0")
+    order = np.argsort(periods)
+    periods, sa = periods[order], sa[order]
+    if not 0 <= periods[0] <= 0.02 or not 1 <= periods[-1] <= 20 or not np.diff(periods).all():
+        raise InputError(f"{path}: its periods must run from 0 s, the PGA, to between 1 and 20 s, each once.")
+    if sa.max() > 10 * sa[0]:
+        raise InputError(f"{path}: it peaks at {sa.max() / sa[0]:.3g} times its PGA. Give spectral accelerations.")
+    return Spectrum(periods, sa / sa[0])
+
+
+def pga_reaching(capacity: Capacity, roof: np.ndarray, spectrum: Spectrum, method: str) -> np.ndarray:
+    """In g, for roof displacements as (curves, states). Both methods invert exactly, so nothing is searched for."""
+    moving = (capacity.mass @ capacity.shape)[:, None]
+    participation = moving / (capacity.mass @ capacity.shape**2)[:, None]
+    yield_roof, strength = capacity.yield_roof()[:, None], capacity.shear.max(axis=1, keepdims=True)
+    period_s = 2 * np.pi * np.sqrt(moving * yield_roof / strength)
+    yield_g, ductility = strength / participation / moving / GRAVITY, roof / yield_roof
+    if method == "n2":
+        short = 1 + (ductility - 1) * np.minimum(period_s / spectrum.corner_s, 1)
+        reduction = np.where(ductility > 1, np.maximum(short, ductility / MOST_OVER_ELASTIC), ductility)
+        return yield_g * reduction / spectrum.at(period_s)
+    plastic = np.maximum(ductility, 1)
+    damping = 0.05 + LOOP_SHARE * 2 / np.pi * (1 - 1 / plastic)
+    damped = np.maximum(np.sqrt(0.1 / (0.05 + damping)), LEAST_DAMPING_FACTOR)
+    pga = yield_g * np.minimum(ductility, 1) / (damped * spectrum.at(period_s * np.sqrt(plastic)))
+    return np.maximum.accumulate(pga, axis=1)

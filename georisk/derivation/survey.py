@@ -1,0 +1,173 @@
+"""From a damage survey to a model."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, NonNegativeInt, model_validator
+
+from georisk.derivation.columns import Columns
+from georisk.derivation.fitting import Fitter
+from georisk.derivation.logistic import odds_ratios
+from georisk.derivation.modelfile import as_class
+from georisk.derivation.observations import Observations
+from georisk.derivation.ordinal import Curves
+from georisk.derivation.scoring import log_scores, mean_scores, rival_scores
+from georisk.errors import InputError
+from georisk.files.measures import checked_measure
+from georisk.files.settings import Settings
+from georisk.models.consequences import with_consequences
+from georisk.models.fragility import Beta
+from georisk.models.library import load_model
+from georisk.progress import Progress
+from georisk.recipe import Defaults, Material, Unit
+
+MOST_CLASSES = 60
+MOST_LEVELS = 50
+
+
+class FitSettings(Settings):
+    measure: Annotated[str, AfterValidator(checked_measure)] = "PGA"
+    unit: Unit = "g"
+    material: Material = "masonry"
+    beta: Beta | None = None
+    free_beta: bool = False
+    resamples: int = Field(default=400, ge=50, le=10_000)
+    seed: NonNegativeInt = 0
+    compare: str = "albania-urm"
+    factors: list[str] = []
+
+    @model_validator(mode="after")
+    def _one_way_to_beta(self) -> Self:
+        if self.beta and self.free_beta:
+            raise ValueError("give --beta or --free-beta, not both")
+        return self
+
+
+@dataclass(frozen=True)
+class ClassFit:
+    """A score is a number for each thing scored, or the reason why there is none."""
+
+    own: np.ndarray
+    curves: Curves
+    low: Curves
+    high: Curves
+    doubts: list[str]
+    scores: dict[str, dict[str, float] | str]
+
+
+def fit_classes(columns: Columns, seen: Observations, settings: FitSettings, progress: Progress) -> dict[str, ClassFit]:
+    names = np.unique(seen.name).tolist()
+    if len(names) > MOST_CLASSES:
+        raise InputError(f"{columns.dataset.name}: {len(names):,} classes are over the limit of {MOST_CLASSES}.")
+    rival, storeys = with_consequences(load_model(settings.compare), Defaults()), _storeys(columns, seen)
+    progress.start("Fitting", len(seen.row))
+    fits, faults = {}, []
+    for name in names:
+        fitter = Fitter(seen, own := np.flatnonzero(seen.name == name), settings.beta, settings.free_beta)
+        rng = np.random.default_rng(settings.seed)
+        try:
+            curves, (low, high) = fitter.best(), fitter.intervals(settings.resamples, rng)
+        except InputError as error:
+            faults.append(f"\n  Class '{name}': {error}.")
+            continue
+        scores: dict[str, dict[str, float] | str] = {}
+        if not seen.are_capacities:
+            scores["fitted"] = _cross_validated(fitter, rng)
+            try:
+                scores["rival"] = rival_scores(rival, seen, own, storeys, settings.material, settings.measure)
+            except InputError as error:
+                scores["rival"] = str(error)
+        fits[name] = ClassFit(own, curves, low, high, fitter.doubts(), scores)
+        progress.advance(len(own))
+    if faults:
+        raise InputError(f"{columns.dataset.name}: the data cannot fix the curves.{''.join(faults)}")
+    return fits
+
+
+def _cross_validated(fitter: Fitter, rng: np.random.Generator) -> dict[str, float] | str:
+    seen, own = fitter.seen, fitter.own
+    try:
+        folds = fitter.held_out(rng)
+    except InputError:
+        return "there are too few buildings of some grade to hold a fifth of them out"
+    totals = [log_scores(reached, reached[:, -1], seen.grade[own], held, seen.states) for held, reached in folds]
+    return mean_scores(totals, seen.count[own].sum())
+
+
+def _storeys(columns: Columns, seen: Observations) -> np.ndarray:
+    if "storeys" not in columns:
+        return np.full(len(seen.row), np.nan)
+    storeys = columns.numbers("storeys")
+    columns.refuse((storeys < 1) | (storeys > 200) | (storeys % 1 > 0), "storeys", "must be a number of storeys")
+    return storeys[seen.row]
+
+
+def collapse_odds(columns: Columns, seen: Observations, factors: list[str]) -> dict[str, list[float]]:
+    """A numeric factor counts by the unit. Each value of any other is set against the commonest."""
+    terms = {"shaking doubled": np.log2(seen.g)} if np.ptp(seen.g) else {}
+    for name in factors or (["class"] if len(np.unique(seen.name)) > 1 else []):
+        texts = columns.texts(name)
+        columns.refuse(np.isin(np.arange(len(texts)), seen.row) & (texts == ""), name, "is blank")
+        if name != "class" and columns.is_numeric(name):
+            terms[f"{name}, one more"] = columns.numbers(name)[seen.row]
+            continue
+        levels, level = np.unique(texts[seen.row], return_inverse=True)
+        if len(levels) > MOST_LEVELS:
+            raise InputError(f"'{name}' has {len(levels):,} values, over the limit of {MOST_LEVELS}")
+        usual = np.bincount(level, seen.count).argmax()
+        terms |= {f"{name} {own} against {levels[usual]}": level == at for at, own in enumerate(levels) if at != usual}
+    return odds_ratios(terms, seen.grade == seen.states, seen.count)
+
+
+def survey_model(
+    columns: Columns, seen: Observations, fits: dict[str, ClassFit], settings: FitSettings
+) -> dict[str, Any]:
+    storeys = _storeys(columns, seen)
+    classes = {
+        name: as_class(fit.curves)
+        | {
+            "description": f"{seen.count[fit.own].sum():,.0f} buildings",
+            "storeys": int(storeys[fit.own[0]]) if np.ptp(storeys[fit.own]) == 0 else None,
+            "intervals": {
+                "medians": np.column_stack([fit.low.medians, fit.high.medians]).tolist(),
+                "beta": np.column_stack([fit.low.betas, fit.high.betas]).tolist(),
+            },
+        }
+        for name, fit in fits.items()
+    }
+    limits = [f"It was fitted to shaking from {seen.g.min():.2g} to {seen.g.max():.2g} g, as {settings.material}."]
+    limits += [f"Class {name}: {doubt}" for name, fit in fits.items() for doubt in fit.doubts]
+    origin = {"medians": "derived", "beta": "assumed" if settings.beta else "derived"}
+    consequences: dict[str, Any] = {"states": [f"grade {state + 1}" for state in range(5)]}
+    if seen.states == 1:
+        limits.append("It knows collapse alone. Loss and injuries leave out all lesser damage, and are far too low.")
+        rates = {key: getattr(Defaults(), key)[-1:] for key in ("death_rates", "injury_rates")}
+        consequences = {"states": ["collapse"], "collapse_share": 1.0, "loss_ratios": [1.0], "unusable_shares": [1.0]}
+        consequences, origin = consequences | rates, origin | dict.fromkeys(rates, "assumed")
+    data = "capacities, with censoring" if seen.are_capacities else "damage by level of shaking"
+    return {
+        "title": "Curves fitted to a survey",
+        "method": f"Lognormal curves by maximum likelihood from {data}, with 90% intervals by Bayesian bootstrap.",
+        "measure": settings.measure,
+        "material": settings.material,
+        **consequences,
+        "origin": origin,
+        "rules": _rules({name: storeys[fit.own] for name, fit in fits.items()}, settings.material),
+        "validity": {"limits": limits},
+        "classes": classes,
+    }
+
+
+def _rules(storeys: dict[str, np.ndarray], material: str) -> list[dict[str, Any]]:
+    """One class takes all of its material. Several get rules only if storeys tell them apart."""
+    if len(storeys) == 1:
+        return [{"material": material, "class": next(iter(storeys))}]
+    spans = sorted((own.min(), own.max(), name) for name, own in storeys.items())
+    if not all(lower[1] < higher[0] for lower, higher in pairwise(spans)):
+        return []
+    return [
+        {"material": material, "min_storeys": int(low), "max_storeys": int(high), "class": name}
+        for low, high, name in spans
+    ]
