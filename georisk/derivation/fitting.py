@@ -36,7 +36,7 @@ class Fitter:
 
     def intervals(self, resamples: int, rng: np.random.Generator) -> tuple[Curves, Curves]:
         """The 5th and 95th percentiles of Rubin's Bayesian bootstrap, whose resamples never lose a rare grade."""
-        ln_g, counts = self._tally(self.seen.count[self.own], POOLED_LN_G / 2)
+        ln_g, counts = self._tally(self.seen.count[self.own], POOLED_LN_G)
         try:
             fits = [self._fit(ln_g, rng.gamma(counts)) for _ in range(resamples)]
         except InputError:

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from georisk.errors import InputError
 
-# Pooling shaking this close moves β by under 0.01%, and makes a refit independent of the survey's size.
+# Pooling shaking this close moves a usual β by under 0.01%, and makes a refit independent of the survey's size.
 POOLED_LN_G = 0.02
 WIDEST_BETA = 3.0
 
@@ -93,18 +93,18 @@ def _most_likely(x: np.ndarray, counts: np.ndarray, beta: float | None) -> tuple
 
     values = np.append(slope, ndtri(np.cumsum(counts.sum(axis=0))[:-1] / counts.sum()))
     free = slice(0 if beta is None else 1, None)
+    chance, high, low = chances(values)
     for _ in range(100):
-        chance, high, low = chances(values)
         at_high, at_low = (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / chance for z in (high, low))
         scores = at_high[:, None] * upper - at_low[:, None] * lower
         information = (scores.T * weight) @ scores + (upper.T * (weight * at_high * high)) @ upper
         information -= (lower.T * (weight * at_low * low)) @ lower
         step = np.zeros_like(values)
         step[free] = np.linalg.lstsq(information[free, free], (weight @ scores)[free])[0]
-        if np.abs(step).max() < 1e-7:
+        if np.abs(step).max() < 1e-5:
             return values[0] + step[0], (values + step)[1:]
         floor = weight @ np.log(chance) - 1e-12 * weight.sum()
-        while weight @ np.log(chances(values + step)[0]) < floor:
+        while weight @ np.log((found := chances(values + step))[0]) < floor:
             step /= 2
-        values = values + step
+        values, (chance, high, low) = values + step, found
     raise InputError("the fit does not settle, since the grades hardly overlap. Add data, or give --beta")

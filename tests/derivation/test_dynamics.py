@@ -73,7 +73,7 @@ def test_a_broken_storey_matches_opensees():
     expected = [[0.9705, 0.3099], [2.733, 1.3557], [4.815, 1.408], [8.9638, 2.2663], [29.1152, 3.267]]
     model, scales = median_storeys(load_building(EXAMPLE), 0.5)["x"], np.array([0.05, 0.15, 0.2, 0.25, 0.3])
     found = respond(model, [Record("", 0.01, accelerogram(0, 20))], scales, 0.05, Progress())
-    assert 1000 * found.drift[:, 0].T == pytest.approx(np.array(expected), rel=0.015)
+    assert pytest.approx(np.array(expected), rel=0.015) == 1000 * found.drift[:, 0].T
 
 
 @pytest.mark.parametrize(
