@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from georisk.arrays import coded
 from georisk.errors import InputError
 from georisk.files.dataset import Dataset
 from georisk.files.opening import open_table
@@ -43,8 +44,9 @@ class Columns:
         return not numbers(self.table[self._theirs(name)], self.dataset.decimal, name, small=True)[1].any()
 
     def texts(self, name: str) -> np.ndarray:
-        """Blanks are empty text."""
-        return filled(self.table[self._theirs(name)]).fill_null("").to_numpy(zero_copy_only=False).astype(str)
+        """Blanks are empty text, and any run of spaces is one plain space."""
+        codes, spellings = coded(filled(self.table[self._theirs(name)]))
+        return np.array([*(" ".join(text.split()) for text in spellings), ""])[codes]
 
     def refuse(self, wrong: np.ndarray, name: str, rule: str) -> None:
         if wrong.any():

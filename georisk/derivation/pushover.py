@@ -1,5 +1,6 @@
 """Capacity curves, and the displacements on them at which damage states begin."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +108,7 @@ def read_pushovers(settings: Pushovers) -> dict[str, Capacity]:
 
 
 def _in_units(columns: Columns, units: dict[str, float]) -> np.ndarray:
-    if not (name := next((name for name in units if name in columns), None)):
+    theirs = {"_".join(re.findall("[a-z]+", name.lower())): name for name in columns.dataset.columns}
+    if not (name := next((name for name in units if name in theirs), None)):
         raise InputError(f"{columns.dataset.name}: it needs a column that says its unit, one of: {listing(units)}.")
-    return columns.numbers(name, small=units is _METRES, blanks=False) * units[name]
+    return columns.numbers(theirs[name], small=units is _METRES, blanks=False) * units[name]

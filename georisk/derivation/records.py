@@ -89,6 +89,8 @@ def _plain(text: str, step_s: float | None, path: Path) -> tuple[float, np.ndarr
     first = next(
         (at for at, line in enumerate(lines) if re.fullmatch(r'[\s\d.,;|"eE+-]*\d[\s,;|"]*', line)), len(lines)
     )
+    # A damaged first row must not pass for a header.
+    first -= bool(first and re.fullmatch(rf"[^,;\t]*[,;\t] *{_NUMBER}\s*", lines[first - 1]))
     if not any("." in line for line in lines[first:]):
         lines = [re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
     rows = _rows(lines, first, path)

@@ -93,9 +93,10 @@ def test_each_format_gives_the_same_record(tmp_path, text):
         (ESM.replace("cm/s^2", "cm/s"), "in 'cm/s'"),
         (PLAIN.replace("\n1.0,", "\n1.5,"), "even steps"),
         (PLAIN + "\n6.0,x", "line 602"),
+        (PLAIN.replace("\n0.0,", "\nNaN,"), "line 2"),
         ("\n".join(map(str, SHAPE)), "--step"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_bad_record_is_named(tmp_path, text, words):
     (tmp_path / "bad.txt").write_text(text)

@@ -142,6 +142,10 @@ def test_shaking_is_read_at_the_places_and_every_row_is_counted(fit, tmp_path):
     assert model["provenance"]["findings"]["left_out"] == {"no shaking": 1, "no grade or count": 1}
 
 
+def test_odd_spaces_do_not_split_a_class(fit):
+    assert list(fit(survey(600).assign(**{"class": ["a b", "a\xa0b", " a  b"] * 200}))[0]["classes"]) == ["a b"]
+
+
 def test_capacities_give_their_moments(fit):
     own = fit({"capacity": [0.2, 0.4, 0.8], "censored": "no"})[0]["classes"]["all"]
     assert (own["medians"][0], own["beta"]) == pytest.approx((0.4, np.log(2) * np.sqrt(2 / 3)), rel=1e-5)

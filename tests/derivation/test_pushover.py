@@ -99,7 +99,7 @@ def test_any_sample_keeps_its_mass_and_orders_its_states(seed, method):
 
 
 def test_imported_curves_give_the_worked_case(cli, tmp_path):
-    (tmp_path / "p.csv").write_text("displacement_mm,base_shear_kN\n0,0\n-7.2,-360\n-35.209,-360\n")
+    (tmp_path / "p.csv").write_text("Displacement (mm),base_shear_kN\n0,0\n-7.2,-360\n-35.209,-360\n")
     (tmp_path / "b.toml").write_text('[pushovers]\npath = "p.csv"\nmasses_t = [100, 100]\n')
     command = ["derive", tmp_path / "b.toml", "--out", tmp_path / "m.toml"]
     assert "β would be 0" in cli(*command)[1]
