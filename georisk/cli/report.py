@@ -13,6 +13,7 @@ def main(arguments: Namespace) -> None:
     if (ending := out.suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"{out}: its ending says which format to write. Use .html, .pdf or .xlsx.")
     report = report_on(store, policy)
+    store.check_is_not_own(out)
     with replacing(out) as path:
         path.write_bytes(FORMATS[ending][0](report))
     print(f"Wrote {out}.")

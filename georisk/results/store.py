@@ -56,6 +56,10 @@ class Store:
     def check_is_not_own(self, path: Path) -> None:
         if path.resolve() in {(self.folder / name).resolve() for name in (MANIFEST, *self.manifest["files"])}:
             raise InputError(f"{path}: this is one of the result's own files. Choose another name.")
+        # A manifest has no paths, so an input is known by its name and size.
+        inputs = {(own["file"], own["bytes"]) for own in self.manifest["inputs"]}
+        if path.is_file() and (path.name, path.stat().st_size) in inputs:
+            raise InputError(f"{path}: this is an input of the result, and would be lost. Choose another name.")
 
     @property
     def columns(self) -> list[str]:

@@ -69,3 +69,11 @@ def test_gdal_reads_every_building_from_pmtiles(cli, run, tmp_path):
 def test_what_cannot_be_written(cli, result, name, message):
     code, said = cli("export", result.path, "--out", result.path / name)
     assert (code, message in said) == (2, True)
+
+
+def test_an_export_never_replaces_an_input(cli, run, tmp_path):
+    buildings(storeys=2).to_file(town := tmp_path / "town.gpkg")
+    before = town.read_bytes()
+    run(town, tmp_path / "own")
+    assert "would be lost" in cli("export", tmp_path / "own", "--out", town)[1]
+    assert town.read_bytes() == before
