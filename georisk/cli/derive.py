@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from georisk.cli.bar import shown_progress
 from georisk.cli.flags import given
-from georisk.cli.summary import wrapped
+from georisk.cli.summary import print_validity, wrapped
 from georisk.derivation.analysis import Derived, by_pushover, by_records, derived_model
 from georisk.derivation.building import building_path, load_building
 from georisk.derivation.modelfile import check_out, provenance, write_model
@@ -40,7 +40,7 @@ def main(arguments: Namespace) -> None:
     print("", wrapped(model["method"], ""), "", sep="\n")
     for state, median, beta in zip(STATES, derived.medians, derived.curves.betas, strict=True):
         print(f"  {state:<18} median PGA {median:.3f} g   β {beta:.2f}")
-    print("", *(wrapped(limit, "Limit: ") for limit in model["validity"]["limits"]), sep="\n")
+    print_validity(model["validity"])
     print(f"\nWrote {out}, {plot} and {book}. Use it with --model {out}.")
 
 

@@ -5,24 +5,25 @@ from typing import Any
 
 from georisk.cli.bar import shown_progress
 from georisk.cli.flags import given, pair
-from georisk.cli.summary import wrapped
+from georisk.cli.summary import print_validity, wrapped
 from georisk.derivation.columns import Columns
 from georisk.derivation.modelfile import check_out, provenance, write_model
-from georisk.derivation.observations import read_observations, shaking_at_places
+from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, read_observations, shaking_at_places
 from georisk.derivation.plots import plot_fits
 from georisk.derivation.survey import ClassFit, FitSettings, collapse_odds, fit_classes, survey_model
-from georisk.errors import InputError
+from georisk.errors import InputError, listing
 from georisk.files.opening import open_dataset
 from georisk.files.settings import validated
 from georisk.recipe import Buildings, Defaults, Scenario
-
-PLACES = ("lon", "lat", "wkt")
 
 
 def main(arguments: Namespace) -> None:
     settings = validated(FitSettings, given(arguments, *FitSettings.model_fields), "The flags")
     named = dict(pair(text, "--column", "grade=DANNO") for text in arguments.column)
-    places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACES}}
+    known = [*COLUMNS, *PLACE_COLUMNS, "ground_type"]
+    if strange := sorted(named.keys() - set(known)):
+        raise InputError(f"--column {strange[0]}: there is no such column of ours. They are: {listing(known)}.")
+    places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACE_COLUMNS}}
     source = validated(Buildings, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags")
     columns = Columns.of(open_dataset(source), named)
     inputs = [*columns.dataset.paths, *filter(None, [arguments.shaking])]
@@ -58,17 +59,20 @@ def main(arguments: Namespace) -> None:
     plot_fits(plot := arguments.out.with_suffix(".png"), seen, fits, model["states"], settings.measure)
 
     print(f"\nFitted {seen.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%.")
+    if seen.are_capacities:
+        print(f"Censored: {seen.count[seen.grade == 0].sum():,.0f}")
+    used = {columns.dataset.find(named.get(name, name)) for name in (*known, *settings.factors)}
+    if unused := [name for name in columns.dataset.columns if name not in used]:
+        print(wrapped(f"{listing(unused)}. To use one, give --column.", "Columns not used: "))
     for reason, rows in seen.left_out.items():
         print(f"Rows left out, with {reason}: {rows:,}")
     for name, fit in fits.items():
         print(f"\n{name}, {model['classes'][name]['description']}", *_curves(fit, model["states"]), sep="\n")
         print(*_scores(fit, settings.compare), sep="\n", end="\n" * bool(fit.scores))
-        for doubt in fit.doubts:
-            print(wrapped(f"Class {name}: {doubt}", "WARNING: "), file=sys.stderr)
     print("\nOdds ratios of collapse, by a logistic fit:\n" if found["odds_ratios"] else "", end="")
     for term, (ratio, low, high) in found["odds_ratios"].items():
         print(f"  {term:<40}{ratio:.3g} ({low:.3g} to {high:.3g})")
-    print("", *(wrapped(limit, "Limit: ") for limit in model["validity"]["limits"]), sep="\n")
+    print_validity(model["validity"])
     picked = "Its rules pick each building's class" if model["rules"] else "Give your buildings a column `class`"
     print(f"\nWrote {arguments.out} and {plot}. {picked}; use it with --model {arguments.out}.")
 

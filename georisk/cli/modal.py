@@ -74,4 +74,5 @@ def _calibrated(
         raise InputError(
             f"No mode has a partner in {building.name} with MAC above {LEAST_MAC}. Check the channels' floors."
         )
-    return {"stiffness": stiffness, "weight": weight}
+    heights = [round(height, 3) for height in building.storey_heights_m]
+    return {"stiffness": stiffness, "weight": weight, "storey_heights_m": heights}

@@ -63,7 +63,7 @@ def _described(model: Model, g: float) -> Iterator[str]:
     yield f"{model.name}: {model.title}".rstrip(": ")
     for label, text in (("Source", model.source), ("Method", model.method), ("Made for", model.validity.area)):
         yield from [wrapped(text, f"{label + ':':<10}")] if text else []
-    yield from (wrapped(limit, "Limit:    ") for limit in model.validity.limits)
+    yield from (wrapped(limit, "Limit:    ") for limit in model.validity.warnings + model.validity.limits)
     yield from (f"Flagged:  {_in_words(condition)}" for condition in model.validity.outside)
     yield "\nRules, of which the first that fits is taken:" if model.rules else "\nIt has no rules: name each class."
     yield from (f"  {_in_words(rule)} -> {rule.class_name}" for rule in model.rules)

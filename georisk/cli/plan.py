@@ -1,3 +1,4 @@
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def main(arguments: Namespace) -> None:
         *(wrapped(text, "  - ") for text in [*wording.policy_lines(policy, study.currency), *filter(None, notes)]),
         sep="\n",
     )
+    for warning in filter(None, [store.manifest["caveat"], *store.manifest["warnings"]]):
+        print(wrapped(warning, "WARNING: "), file=sys.stderr)
     print(f"\nThe plan is in {out}.")
     beside = out.with_suffix(".sensitivity.csv")
     if sure:

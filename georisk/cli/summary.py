@@ -35,3 +35,10 @@ def print_summary(manifest: dict[str, Any], out: Path) -> None:
     for warning in manifest["warnings"]:
         print(wrapped(warning, "WARNING: "), file=sys.stderr, flush=True)
     print(f"\nThe result is in {out}. To see its map: georisk serve {shlex.quote(str(out))}", flush=True)
+
+
+def print_validity(validity: dict[str, Any]) -> None:
+    """Of a model that has just been made."""
+    print("", *(wrapped(limit, "Limit: ") for limit in validity["limits"]), sep="\n")
+    for warning in validity["warnings"]:
+        print(wrapped(warning, "WARNING: "), file=sys.stderr)

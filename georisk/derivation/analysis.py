@@ -59,9 +59,9 @@ def by_pushover(building: Building, progress: Progress) -> Derived:
         curves = read_pushovers(building.pushovers)
         cases, pushed, what = list(curves), {"imported": list(curves.values())}, "imported pushover curves"
         early = sum(own.ends_early().sum() for own in curves.values())
-        notes = [f"{early} curves end before losing half their strength. Their last points stand for that."] * bool(
-            early
-        )
+        notes = [
+            f"Curves that end before losing half their strength: {early}. Their last points stand for that."
+        ] * bool(early)
     else:
         standing, pushed = _pushed_sample(building, progress)
         cases, what = [str(number + 1) for number in standing], "Latin hypercube samples of a storey model"
@@ -77,7 +77,7 @@ def by_pushover(building: Building, progress: Progress) -> Derived:
         )
     if not analysis.added_beta:
         notes.append("Each β holds the scatter of capacity alone, and none from shaking or from the method.")
-    method = f"{'N2' if analysis.method == 'n2' else 'The capacity spectrum method'} on {len(pga):,} {what}"
+    method = f"{'N2' if analysis.method == 'n2' else 'The capacity spectrum method'} on {what}, {len(pga):,} in all"
     return Derived(cases, pga, np.exp(np.log(pga).mean(axis=0)), betas, method, pushed, notes)
 
 
@@ -116,6 +116,10 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
     models = median_storeys(building, building.analysis.cracked_stiffness)
     if not FEWEST_RECORDS <= len(records) <= MOST_RECORDS:
         raise InputError(f"Give from {FEWEST_RECORDS} to {MOST_RECORDS} records, not {len(records)}.")
+    first: dict[bytes, Record] = {}
+    for record in records:
+        if (twin := first.setdefault(record.shape.tobytes(), record)) is not record:
+            raise InputError(f"{record.name} is the same record as {twin.name}. Give each once.")
     varies = any(own.sd for _, own in building.materials or ())
     static = by_pushover(building, progress) if varies else None
     reached, drifts = np.zeros((len(records), len(SCALES_G), len(STATES)), bool), []
@@ -165,9 +169,13 @@ def _drift_table(direction: str, records: list[Record], percent: np.ndarray, fal
 
 
 def derived_model(building: Building, derived: Derived) -> dict[str, Any]:
-    limits = ["It comes from an EXAMPLE building, and describes no real one."] * building.example
-    limits += [f"It stands for one building of {building.storeys} storeys, and is applied to all {building.material}."]
+    limits = [f"It stands for one {building.storeys}-storey building, and is applied to all {building.material}."]
     limits += ["It leaves out torsion, flexible floors and walls that fall out of plane."] * bool(building.walls)
+    if factors := building.calibration.stiffness:
+        stiffness = " and ".join(f"{factor:.3g} in {name}" for name, factor in factors.items())
+        limits.append(
+            f"It is calibrated: stiffness times {stiffness}, and weight times {building.calibration.weight:g}."
+        )
     parts = ", ".join(f"{name} {own[-1]:.3f}" for name, own in derived.betas.items())
     return {
         "title": f"Curves derived for {building.name}",
@@ -180,6 +188,7 @@ def derived_model(building: Building, derived: Derived) -> dict[str, Any]:
         "validity": {
             "outside": [{"max_storeys": building.storeys - 1}, {"min_storeys": building.storeys + 1}],
             "limits": limits + derived.notes,
+            "warnings": ["It comes from an EXAMPLE building, and describes no real one."] * building.example,
         },
         "classes": {building.name: as_class(derived.curves) | {"storeys": building.storeys}},
     }

@@ -122,10 +122,11 @@ class Analysis(Settings):
 
 
 class Calibration(Settings):
-    """Factors on the building as its file describes it."""
+    """Factors on the building as its file describes it. The heights say which building that was."""
 
     stiffness: dict[Direction, Annotated[float, Field(ge=0.01, le=100)]] = {}
     weight: float = Field(default=1.0, ge=0.5, le=2)
+    storey_heights_m: list[float] | None = None
 
 
 class Building(Settings):
@@ -147,6 +148,8 @@ class Building(Settings):
             raise ValueError("give either `walls` or [pushovers]")
         if self.pushovers:
             return self
+        if (heights := self.calibration.storey_heights_m) and [round(h, 3) for h in self.storey_heights_m] != heights:
+            raise ValueError(f"the calibration is of another building, whose storeys are {heights} m high")
         if not (self.storey_heights_m and self.floor_area_m2 and self.materials):
             raise ValueError("walls need storey_heights_m, floor_area_m2 and [materials]")
         if lacking := set(DIRECTIONS) - {wall.direction for wall in self.walls}:

@@ -37,7 +37,7 @@ class Columns:
 
     def numbers(self, name: str, small: bool = True, blanks: bool = True) -> np.ndarray:
         values = strict_numbers(self.table, self._theirs(name), self.dataset.decimal, self.dataset.name, small)
-        self.refuse(np.isnan(values) & (not blanks), name, "must be a number")
+        self.refuse(np.isnan(values) & (not blanks), name, "must be a number; write 0 for none")
         return values
 
     def is_numeric(self, name: str) -> bool:

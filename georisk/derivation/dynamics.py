@@ -44,7 +44,7 @@ def respond(storeys: Storeys, records: list[Record], pga_g: np.ndarray, damping:
     mass, drag = storeys.mass[0, :, None, None], damping * 2 * np.pi * hertz[0] * step
     moved, move, peak = np.zeros((3, len(mass), len(records), len(pga_g)))
     force, roof = np.zeros((*stiffness.shape[:2], *moved.shape[1:])), np.zeros(moved.shape[1:])
-    progress.start("Shaking, a row for each time step", len(times))
+    progress.start("Stepping through time", len(times))
     for number, shaking in enumerate(np.transpose(ground), 1):
         shear = force.sum(axis=1, where=peak[:, None] <= ultimate)
         shear[:-1] -= shear[1:].copy()

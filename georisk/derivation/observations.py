@@ -18,6 +18,8 @@ from georisk.recipe import Buildings, Defaults, Scenario
 HIGHEST_G = 5.0
 HIGHEST_CAPACITY_G = 20.0
 _GRADES = [f"grade_{grade}" for grade in range(6)]
+COLUMNS = ["class", "intensity", "grade", *_GRADES, "count", "total", "collapsed", "capacity", "censored", "storeys"]
+PLACE_COLUMNS = ["lon", "lat", "wkt"]
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
 
 
@@ -43,7 +45,7 @@ def read_observations(columns: Columns, unit: str, mapped_g: np.ndarray | None =
     faults = {
         "no class": names == "",
         "no shaking": ~(g > 0),
-        "no grade or count": np.isnan(grades + counts).any(axis=1),
+        "no grade": np.isnan(grades + counts).any(axis=1),
     }
     reason = np.select(list(faults.values()), list(faults), "")
     row, place = np.nonzero((counts > 0) & (reason == "")[:, None])
@@ -65,7 +67,7 @@ def _shaking(columns: Columns, name: str, unit: str) -> np.ndarray:
 
 
 def _counts(columns: Columns, name: str) -> np.ndarray:
-    counts = columns.numbers(name, small=False)
+    counts = columns.numbers(name, small=False, blanks=False)
     columns.refuse((counts < 0) | (counts % 1 > 0) | (counts > 1e9), name, "must be a whole number of buildings")
     return counts
 

@@ -88,7 +88,7 @@ def push(storeys: Storeys) -> Capacity:
 def read_pushovers(settings: Pushovers) -> dict[str, Capacity]:
     """Each curve by its name. One that was pushed the negative way is turned over."""
     columns = Columns.of(settings.path)
-    roof, shear = (np.abs(_in_units(columns, units)) for units in (_METRES, _KILONEWTONS))
+    roof, shear = (_in_units(columns, units) for units in (_METRES, _KILONEWTONS))
     names = columns.texts("curve") if "curve" in columns else np.full(len(roof), "1")
     columns.refuse(names == "", "curve", "must name a curve")
     mass = np.array([settings.masses_t])
@@ -96,9 +96,11 @@ def read_pushovers(settings: Pushovers) -> dict[str, Capacity]:
     curves = {}
     for name in dict.fromkeys(names.tolist()):
         x, y = (np.append(0, own[names == name])[None] for own in (roof, shear))
+        # Shear that changes its sign after failure is no strength.
+        x, y = np.abs(x), np.maximum(y * np.sign(y.flat[(np.abs(y) >= np.abs(y).max() / 2).argmax()]), 0)
         where = f"{settings.path}, curve '{name}'"
         if (x > 0).sum() < 2 or (np.diff(x) < 0).any() or y[x == 0].max() > 0.01 * y.max():
-            raise InputError(f"{where}: it needs three points or more, from the origin outwards.")
+            raise InputError(f"{where}: it needs three points or more, going outwards. Part several by `curve`.")
         if not 0.0002 < x.max() < 3 or not 0.01 < y.max() / (mass.sum() * GRAVITY) < 5:
             raise InputError(
                 f"{where}: {x.max():.3g} m and {y.max():.3g} kN do not suit {mass.sum():g} t. Check the units."

@@ -17,6 +17,7 @@ from georisk.derivation.scoring import log_scores, mean_scores, rival_scores
 from georisk.errors import InputError
 from georisk.files.measures import checked_measure
 from georisk.files.settings import Settings
+from georisk.hazard.units import HIGHEST_PGA_G
 from georisk.models.consequences import with_consequences
 from georisk.models.fragility import Beta
 from georisk.models.library import load_model
@@ -138,11 +139,18 @@ def survey_model(
         for name, fit in fits.items()
     }
     limits = [f"It was fitted to shaking from {seen.g.min():.2g} to {seen.g.max():.2g} g, as {settings.material}."]
-    limits += [f"Class {name}: {doubt}" for name, fit in fits.items() for doubt in fit.doubts]
+    warnings = [f"Class {name}: {doubt}" for name, fit in fits.items() for doubt in fit.doubts]
+    if settings.measure == "PGA" and not seen.are_capacities and seen.g.max() > HIGHEST_PGA_G:
+        warnings.append(f"Its survey has a PGA of {seen.g.max():.2g} g, which is very rare. Check the unit.")
+    outside = (
+        [{"max_storeys": int(storeys.min()) - 1}, {"min_storeys": int(storeys.max()) + 1}]
+        if np.isfinite(storeys).all()
+        else []
+    )
     origin = {"medians": "derived", "beta": "assumed" if settings.beta else "derived"}
     consequences: dict[str, Any] = {"states": [f"grade {state + 1}" for state in range(5)]}
     if seen.states == 1:
-        limits.append("It knows collapse alone. Loss and injuries leave out all lesser damage, and are far too low.")
+        warnings.insert(0, "It knows collapse alone, so its loss, injuries and people displaced are far too low.")
         rates = {key: getattr(Defaults(), key)[-1:] for key in ("death_rates", "injury_rates")}
         consequences = {"states": ["collapse"], "collapse_share": 1.0, "loss_ratios": [1.0], "unusable_shares": [1.0]}
         consequences, origin = consequences | rates, origin | dict.fromkeys(rates, "assumed")
@@ -155,19 +163,15 @@ def survey_model(
         **consequences,
         "origin": origin,
         "rules": _rules({name: storeys[fit.own] for name, fit in fits.items()}, settings.material),
-        "validity": {"limits": limits},
+        "validity": {"limits": limits, "warnings": warnings, "outside": outside},
         "classes": classes,
     }
 
 
 def _rules(storeys: dict[str, np.ndarray], material: str) -> list[dict[str, Any]]:
-    """One class takes all of its material. Several get rules only if storeys tell them apart."""
-    if len(storeys) == 1:
-        return [{"material": material, "class": next(iter(storeys))}]
+    """Only if storeys tell the classes apart. The tallest takes all above it, lest those fall to a kinder model."""
     spans = sorted((own.min(), own.max(), name) for name, own in storeys.items())
     if not all(lower[1] < higher[0] for lower, higher in pairwise(spans)):
         return []
-    return [
-        {"material": material, "min_storeys": int(low), "max_storeys": int(high), "class": name}
-        for low, high, name in spans
-    ]
+    lower = [{"material": material, "max_storeys": int(high), "class": name} for _, high, name in spans[:-1]]
+    return [*lower, {"material": material, "class": spans[-1][2]}]

@@ -10,6 +10,7 @@ from georisk.errors import InputError, listing
 from georisk.exposure.attributes import CATEGORIES
 from georisk.files.crs import described
 from georisk.hazard.motion import FARTHEST_KM
+from georisk.models.library import USUAL_FALLBACK
 from georisk.recipe import MATERIALS
 
 MOST_UNKNOWNS_SHOWN = 200
@@ -82,5 +83,7 @@ def _remedy(study: Study, ours: str) -> str:
     if ours in ("class", "taxonomy") or not any(model.rules for model in study.models):
         classes = [name for model in study.models for name in (*model.classes, *model.mixes)]
         return f"Give each a class, or map it under [typology.mapping]. The classes are: {listing(classes, 12)}."
+    if ours == "material" and len(study.models) == 1 and study.models[0].name != USUAL_FALLBACK:
+        return f"Correct any misspelling. For what {study.models[0].name} has no rule for, set `model.fallback`."
     meanings = {"material": MATERIALS, "ground_type": "ABCDE"}.get(ours) or dict.fromkeys(CATEGORIES[ours].values())
     return f"Translate them under [buildings.values.{ours}], to: {listing(meanings)}."

@@ -74,6 +74,7 @@ class Validity(Settings):
     outline: list[tuple[float, float]] | None = Field(default=None, min_length=3)
     outside: list[Condition] = []
     limits: list[str] = []
+    warnings: list[str] = []
 
 
 class Model(Settings):

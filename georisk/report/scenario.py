@@ -67,6 +67,10 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
         for name in GRADES
         if totals[name] is not None
     ]
+    ungraded = totals["buildings_assessed"] - sum(own["buildings"] for own in grades)
+    if ungraded > 1e-4 * totals["buildings_assessed"]:
+        share = ungraded / totals["buildings_assessed"]
+        grades.append({"grade": "their model gives no grade", "buildings": ungraded, "share": share})
     screened, sheet = screening_part(store, region)
     blocks = [
         *common.main_caveat(manifest, region),

@@ -47,6 +47,7 @@ def models_used(study: Study, tally: Tally) -> list[Model]:
 def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems: Mapping[str, int]) -> list[str]:
     """The weightiest first."""
     return [
+        *(f"{model.name}: {text}" for model in models_used(study, tally) for text in model.validity.warnings),
         *_on_buildings(study, tally),
         *_on_models(study, tally),
         *_on_hazard(study, tally, totals),
@@ -92,6 +93,8 @@ def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
 
 
 def _on_models(study: Study, tally: Tally) -> Iterator[str]:
+    if not tally.of(f"class of {(chosen := study.models[0].name)}"):
+        yield f"The model {chosen} fits no building, so all take the fallback. `georisk models` shows its rules."
     for model in study.models:
         if count := tally.of("borrowed").get(model.name):
             area = model.validity.area or "another area"

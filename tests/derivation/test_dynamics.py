@@ -121,6 +121,10 @@ def test_records_give_drifts_capacities_and_curves(cli, tmp_path):
         "derive", "example", "--out", tmp_path / "m.toml", "--samples", 50, "--step", 0.01, "--records", *paths
     )
     assert code == 0 and "under 4 records" in said and "EXAMPLE" in said
+    assert (
+        "same record"
+        in cli("derive", "example", "--out", tmp_path / "n.toml", "--step", 0.01, "--records", *paths * 2)[1]
+    )
     book = pd.read_excel(tmp_path / "m.xlsx", None, engine="openpyxl")
     (own,) = tomllib.loads((tmp_path / "m.toml").read_text())["classes"].values()
     assert own["medians"] == pytest.approx(list(np.exp(np.log(book["capacities"].iloc[:, 1:]).mean())), rel=1e-5)

@@ -139,7 +139,29 @@ def test_shaking_is_read_at_the_places_and_every_row_is_counted(fit, tmp_path):
     more = pd.DataFrame({"class": "a", "grade": [1, None], "lon": [30, 20], "lat": 42.5})
     model, _ = fit(pd.concat([table.drop(columns="intensity"), more]), "--shaking", write_raster(tmp_path / "g.tif", g))
     assert model["classes"]["a"]["medians"] == pytest.approx(expected, rel=1e-5)
-    assert model["provenance"]["findings"]["left_out"] == {"no shaking": 1, "no grade or count": 1}
+    assert model["provenance"]["findings"]["left_out"] == {"no shaking": 1, "no grade": 1}
+
+
+def test_taller_buildings_take_the_tallest_class_and_are_marked(fit, run, tmp_path):
+    fit(pd.concat([survey(400, n).assign(**{"class": f"s{n}", "storeys": n}) for n in (1, 2)]))
+    rows = run(buildings(storeys=[2, 5], material="brick"), model={"name": tmp_path / "m.toml"}).buildings()
+    assert rows.collapse_rate[0] == rows.collapse_rate[1]
+    assert ["outside_validity" in own for own in rows.assumed] == [False, True]
+
+
+def test_a_mistyped_column_is_refused(fit):
+    assert "no such column of ours" in fit(survey(100), "--column", "cuont=n")[1]
+
+
+def test_a_model_of_collapse_alone_says_so_in_plans_and_reports(fit, cli, run, maps, tmp_path):
+    fit({"class": "a", "capacity": [0.2, 0.4, 0.8]})
+    town, model = buildings(storeys=3, material=["brick", "concrete"]), {"name": tmp_path / "m.toml"}
+    assert "collapse alone" in run(town, tmp_path / "r", model=model).manifest["warnings"][0]
+    assert "collapse alone" in cli("plan", tmp_path / "r", "--budget", "1M", "--out", tmp_path / "p.csv")[1]
+    run(town, tmp_path / "q", model=model, scenario={"path": maps[475]})
+    cli("report", tmp_path / "q", "--out", tmp_path / "q.html")
+    assert "their model gives no grade" in (tmp_path / "q.html").read_text()
+    assert "m fits no building" in " ".join(run(town[1:], model=model).manifest["warnings"])
 
 
 def test_odd_spaces_do_not_split_a_class(fit):
@@ -161,6 +183,9 @@ def test_capacities_give_their_moments(fit):
         (lambda own: own.assign(grade=np.searchsorted(MEDIANS, own.intensity)), "separates the grades perfectly"),
         (lambda own: own.assign(grade=5 - own.grade), "hardly rises"),
         (lambda own: own.assign(grade=own.grade + 1), "must be a grade from 0 to 5"),
+        (lambda own: own.assign(intensity=own.intensity * 6), "Check the unit"),
+        (lambda own: own.assign(count=[None] + [1] * 799), "write 0 for none"),
+        (lambda own: own.assign(stood=1), "Columns not used: stood"),
         (lambda own: own.assign(intensity=8), "not a macroseismic degree"),
         (lambda own: pd.DataFrame({"capacity": [1, 1], "censored": "yes"}), "every capacity is censored"),
     ],

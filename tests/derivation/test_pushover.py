@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from georisk.derivation.building import EXAMPLE, Analysis, load_building
+from georisk.derivation.building import EXAMPLE, Analysis, Pushovers, load_building
 from georisk.derivation.demand import Spectrum, pga_reaching, spectrum_of
-from georisk.derivation.pushover import Capacity, push
+from georisk.derivation.pushover import Capacity, push, read_pushovers
 from georisk.derivation.storeys import Storeys, storeys_of, wall_stiffness, wall_strengths
 from georisk.web.app import create_app
 from tests.derivation.simulated import survey
@@ -103,14 +103,21 @@ def test_imported_curves_give_the_worked_case(cli, tmp_path):
     (tmp_path / "b.toml").write_text('[pushovers]\npath = "p.csv"\nmasses_t = [100, 100]\n')
     command = ["derive", tmp_path / "b.toml", "--out", tmp_path / "m.toml"]
     assert "β would be 0" in cli(*command)[1]
-    assert "1 curves end before" in cli(*command, "--added-beta", 0.4)[1]
+    assert "half their strength: 1" in cli(*command, "--added-beta", 0.4)[1]
     own = tomllib.loads((tmp_path / "m.toml").read_text())["classes"]["b"]
     assert (own["medians"][1], own["medians"][4], own["beta"]) == pytest.approx((0.3 / 3.6775, 0.3, 0.4), rel=1e-4)
+
+
+def test_shear_that_turns_over_is_no_strength(tmp_path):
+    (tmp_path / "p.csv").write_text("displacement_mm,base_shear_kn\n5,600\n20,600\n21,-590\n30,-610\n")
+    (curve,) = read_pushovers(Pushovers(path=tmp_path / "p.csv", masses_t=[200])).values()
+    assert curve.thresholds()[0, -1] == pytest.approx(0.0205)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
+        ("[analysis]", "[calibration]\nstorey_heights_m = [3]\n[analysis]", "of another building"),
         ("thickness_m = 0.25, count = 2 },\n]", "thickness_m = 25 },\n]", "wall 'cross walls'"),
         (
             "4.5, thickness_m = 0.25, count = 2",
