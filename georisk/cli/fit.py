@@ -1,14 +1,16 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+
+import numpy as np
 
 from georisk.cli.bar import shown_progress
 from georisk.cli.flags import given, pair
 from georisk.cli.summary import print_validity, wrapped
 from georisk.derivation.columns import Columns
 from georisk.derivation.modelfile import check_out, provenance, write_model
-from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, read_observations, shaking_at_places
+from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, Observations, read_observations, shaking_at_places
 from georisk.derivation.plots import plot_fits
 from georisk.derivation.survey import ClassFit, FitSettings, collapse_odds, fit_classes, survey_model
 from georisk.errors import InputError, listing
@@ -16,65 +18,81 @@ from georisk.files.opening import open_dataset
 from georisk.files.settings import validated
 from georisk.recipe import Buildings, Defaults, Scenario
 
+KNOWN = [*COLUMNS, *PLACE_COLUMNS, "ground_type"]
+
 
 def main(arguments: Namespace) -> None:
     settings = validated(FitSettings, given(arguments, *FitSettings.model_fields), "The flags")
-    named = dict(pair(text, "--column", "grade=DANNO") for text in arguments.column)
-    known = [*COLUMNS, *PLACE_COLUMNS, "ground_type"]
-    if strange := sorted(named.keys() - set(known)):
-        raise InputError(f"--column {strange[0]}: there is no such column of ours. They are: {listing(known)}.")
-    places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACE_COLUMNS}}
-    source = validated(Buildings, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags")
-    columns = Columns.of(open_dataset(source), named)
+    columns, source = _opened(arguments)
     inputs = [*columns.dataset.paths, *filter(None, [arguments.shaking])]
     check_out(arguments.out, inputs, [".png"])
     for factor in settings.factors:
-        columns.texts(factor)
-    mapped_g, sigma = None, 0.0
-    if arguments.shaking:
-        if "intensity" in columns or "capacity" in columns:
-            raise InputError(f"{arguments.path}: it has its own shaking. Remove that column, or leave out --shaking.")
-        scenario = validated(Scenario, {"path": arguments.shaking, "unit": arguments.unit}, "The flags")
-        mapped_g, sigma = shaking_at_places(columns, scenario, source, settings.measure)
+        columns.dataset.require(columns.named.get(factor, factor), "Correct --factor.")
+    mapped_g, sigma = _mapped(arguments, columns, source, settings.measure) if arguments.shaking else (None, 0.0)
     seen = read_observations(columns, settings.unit, mapped_g)
     with shown_progress() as progress:
         fits = fit_classes(columns, seen, settings, progress)
 
-    found: dict[str, Any] = {"rows": len(columns.table), "left_out": seen.left_out}
-    found["log_scores"] = {name: fit.scores for name, fit in fits.items()}
-    try:
-        found["odds_ratios"] = {} if seen.are_capacities else collapse_odds(columns, seen, settings.factors)
-    except InputError as error:
-        found["odds_ratios"] = {}
-        print(wrapped(f"There are no odds ratios: {str(error).rstrip('.')}.", "WARNING: "), file=sys.stderr)
-    model = survey_model(columns, seen, fits, settings)
+    model, odds = survey_model(columns, seen, fits, settings), _odds(columns, seen, settings.factors)
     if arguments.shaking:
         model["shaking_beta"] = min(sigma, *(float(fit.curves.betas.min()) for fit in fits.values()))
         model["validity"]["limits"].append(
             f"Its shaking was read from {arguments.shaking.name}. A raster is taken as rock, under ground type "
             f"{Defaults().ground_type} unless the survey says."
         )
-    recorded = provenance(inputs, settings.model_dump(exclude={"seed"}) | {"columns": named}, settings.seed)
-    write_model(arguments.out, model | {"provenance": recorded | {"findings": found}})
+    scores = {name: fit.scores for name, fit in fits.items()}
+    findings = {"rows": len(columns.table), "left_out": seen.left_out, "log_scores": scores, "odds_ratios": odds}
+    chosen = settings.model_dump(exclude={"seed"}) | {"compare": Path(settings.compare), "columns": columns.named}
+    recorded = provenance(inputs, chosen, settings.seed) | {"findings": findings}
+    write_model(arguments.out, model | {"provenance": recorded})
     plot_fits(plot := arguments.out.with_suffix(".png"), seen, fits, model["states"], settings.measure)
 
-    print(f"\nFitted {seen.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%.")
-    if seen.are_capacities:
-        print(f"Censored: {seen.count[seen.grade == 0].sum():,.0f}")
-    used = {columns.dataset.find(named.get(name, name)) for name in (*known, *settings.factors)}
-    if unused := [name for name in columns.dataset.columns if name not in used]:
-        print(wrapped(f"{listing(unused)}. To use one, give --column.", "Columns not used: "))
-    for reason, rows in seen.left_out.items():
-        print(f"Rows left out, with {reason}: {rows:,}")
+    print(*_accounted(columns, seen, settings.factors), sep="\n")
     for name, fit in fits.items():
-        print(f"\n{name}, {model['classes'][name]['description']}", *_curves(fit, model["states"]), sep="\n")
-        print(*_scores(fit, settings.compare), sep="\n", end="\n" * bool(fit.scores))
-    print("\nOdds ratios of collapse, by a logistic fit:\n" if found["odds_ratios"] else "", end="")
-    for term, (ratio, low, high) in found["odds_ratios"].items():
+        heading = f"\n{name}, {model['classes'][name]['description']}"
+        print(heading, *_curves(fit, model["states"]), *_scores(fit, settings.compare), sep="\n")
+    if odds:
+        print("\nOdds ratios of collapse, by a logistic fit:")
+    for term, (ratio, low, high) in odds.items():
         print(f"  {term:<40}{ratio:.3g} ({low:.3g} to {high:.3g})")
     print_validity(model["validity"])
     picked = "Its rules pick each building's class" if model["rules"] else "Give your buildings a column `class`"
     print(f"\nWrote {arguments.out} and {plot}. {picked}; use it with --model {arguments.out}.")
+
+
+def _opened(arguments: Namespace) -> tuple[Columns, Buildings]:
+    named = dict(pair(text, "--column", "grade=DANNO") for text in arguments.column)
+    if strange := sorted(named.keys() - set(KNOWN)):
+        raise InputError(f"--column {strange[0]}: there is no such column of ours. They are: {listing(KNOWN)}.")
+    places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACE_COLUMNS}}
+    source = validated(Buildings, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags")
+    return Columns.of(open_dataset(source), named), source
+
+
+def _mapped(arguments: Namespace, columns: Columns, source: Buildings, measure: str) -> tuple[np.ndarray, float]:
+    if any(name in columns and (columns.texts(name) != "").any() for name in ("intensity", "capacity")):
+        raise InputError(f"{arguments.path}: it has its own shaking. Remove that column, or leave out --shaking.")
+    scenario = validated(Scenario, {"path": arguments.shaking, "unit": arguments.unit}, "The flags")
+    return shaking_at_places(columns, scenario, source, measure)
+
+
+def _odds(columns: Columns, seen: Observations, factors: list[str]) -> dict[str, list[float]]:
+    """The curves stand even where the odds cannot be found."""
+    try:
+        return {} if seen.are_capacities else collapse_odds(columns, seen, factors)
+    except InputError as error:
+        print(wrapped(f"There are no odds ratios: {str(error).rstrip('.')}.", "WARNING: "), file=sys.stderr)
+        return {}
+
+
+def _accounted(columns: Columns, seen: Observations, factors: list[str]) -> Iterator[str]:
+    yield f"\nFitted {seen.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%."
+    if seen.are_capacities:
+        yield f"Censored: {seen.count[seen.grade == 0].sum():,.0f}"
+    yield from (f"Rows left out, with {reason}: {rows:,}" for reason, rows in seen.left_out.items())
+    used = {columns.dataset.find(columns.named.get(name, name)) for name in (*KNOWN, *factors)}
+    if unused := [name for name in columns.dataset.columns if name not in used]:
+        yield wrapped(f"{listing(unused)}. To use one, give --column.", "Columns not used: ")
 
 
 def _curves(fit: ClassFit, states: list[str]) -> Iterator[str]:
