@@ -1,9 +1,10 @@
 """A model: classes, the rules that pick one for a building, and where it is valid."""
 
+import json
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from georisk.errors import listing
 from georisk.files.settings import FORMAT_VERSION, Settings
@@ -77,6 +78,11 @@ class Validity(Settings):
     warnings: list[str] = []
 
 
+def _as_json(record: dict[str, Any]) -> dict[str, Any]:
+    """A result stores its models as JSON, which has no dates and no NaN."""
+    return json.loads(json.dumps(record, default=str), parse_constant=str)
+
+
 class Model(Settings):
     format_version: int = FORMAT_VERSION
     name: str
@@ -91,7 +97,7 @@ class Model(Settings):
     classes: dict[str, Fragility] = Field(min_length=1)
     mixes: dict[str, Weights] = {}
     # The data, settings and seed of a model that was fitted or derived. It is a record, and changes no result.
-    provenance: dict[str, Any] = {}
+    provenance: Annotated[dict[str, Any], AfterValidator(_as_json)] = {}
 
     @model_validator(mode="before")
     @classmethod

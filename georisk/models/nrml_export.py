@@ -27,7 +27,7 @@ def as_nrml(model: Model) -> bytes:
     root = Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
     curves = CURVE_KEYS if states else {"measure", "vulnerability"}
     rest = model.model_dump(exclude_defaults=True, exclude={"classes": {"__all__": curves}})
-    text = json.dumps({"format_version": model.format_version} | rest, default=str)
+    text = json.dumps({"format_version": model.format_version} | rest)
     root.append(Comment(OURS + text.replace("--", r"-\u002d").replace(">", r"\u003e")))
     kind = "fragilityModel" if states else "vulnerabilityModel"
     name = re.sub(r"[^\w-]+", "_", model.name, flags=re.ASCII)

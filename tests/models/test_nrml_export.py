@@ -6,7 +6,7 @@ from georisk.models.library import builtin_names
 from tests.helpers import assert_same, buildings, mixed_town
 
 OWN = {
-    "table": 'title = "<a> -- & b"\n[classes."a<b"]\nlevels = [0.1, 0.3, 1]\nloss_ratios = [0.9]\ncollapse_share = 0.5\nprobabilities = [[0.1, 0.5, 0.9]]',
+    "table": 'title = "<a> -- & b"\nprovenance = { made = 2026-01-01, score = nan }\n[classes."a<b"]\nlevels = [0.1, 0.3, 1]\nloss_ratios = [0.9]\ncollapse_share = 0.5\nprobabilities = [[0.1, 0.5, 0.9]]',
     "loss": 'classes."a<b".vulnerability = { levels = [0.05, 0.3, 1], loss_ratios = [0, 0.2, 0.9] }',
     "equal": 'classes."a<b" = { medians = [0.1, 0.3, 0.3, 0.7], beta = 0.5, min_g = 0.02, max_g = 2, no_damage_g = 0.05 }',
 }
