@@ -16,8 +16,10 @@ from tests.helpers import GEORISK, buildings, mixed_town
 
 # Runs the command line, and sends itself a signal on entering the named function.
 STOPPED_AT = """
-import os, pkgutil, sys
+import os, pkgutil, signal, sys
 from georisk.cli import main
+# A job in the background inherits an order to ignore Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 owner, _, name = sys.argv[1].rpartition(".")
 setattr(pkgutil.resolve_name(owner), name, lambda *_, **__: os.kill(os.getpid(), int(sys.argv[2])))
 sys.exit(main(sys.argv[3:]))
