@@ -33,7 +33,7 @@ def main(arguments: Namespace) -> None:
     with shown_progress() as progress:
         fits = fit_classes(columns, seen, settings, progress)
 
-    model, odds = survey_model(columns, seen, fits, settings), _odds(columns, seen, settings.factors)
+    model, odds = survey_model(seen, fits, settings), _odds(columns, seen, settings.factors)
     if arguments.shaking:
         model["shaking_beta"] = min(sigma, *(float(fit.curves.betas.min()) for fit in fits.values()))
         model["validity"]["limits"].append(

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from georisk.cli.flags import pair
+from georisk.cli.flags import given, pair
 from georisk.files.settings import read_toml, validated
 from georisk.planning.policy import Policy
 
@@ -19,11 +19,11 @@ _PAIRS = {
 def policy_from(arguments: Namespace) -> Policy:
     path = arguments.policy
     settings: dict[str, Any] = read_toml(path) if path else {}
-    settings |= {key: value for key in _PLAIN if (value := getattr(arguments, key)) is not None}
+    settings |= given(arguments, *_PLAIN)
     settings |= {"catalogue": arguments.catalogue.absolute()} if arguments.catalogue else {}
     for key, (flag, example) in _PAIRS.items():
-        if given := getattr(arguments, key):
-            settings[key] = dict(pair(text, flag, example) for text in given)
+        if texts := getattr(arguments, key):
+            settings[key] = dict(pair(text, flag, example) for text in texts)
     return validated(
         Policy, settings, f"{path}, with the flags" if path else "The flags", path.parent if path else Path()
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from georisk.arrays import floats
-from georisk.cli.flags import pair
+from georisk.cli.flags import given, pair
 from georisk.cli.summary import wrapped
 from georisk.errors import InputError
 from georisk.exposure.source import open_exposure
@@ -22,7 +22,7 @@ MOST_FAULTS_SHOWN = 20
 
 
 def main(arguments: Namespace) -> None:
-    settings = {key: getattr(arguments, key) for key in ("path", "layer", "encoding", "decimal")}
+    settings = given(arguments, "path", "layer", "encoding", "decimal")
     dataset = open_exposure(validated(Buildings, settings, "The flags"), Survey()).dataset
     if arguments.out.resolve() in {path.resolve() for path in (arguments.path, *filter(None, [arguments.walls]))}:
         raise InputError(f"{arguments.out}: this is the input, which would be lost. Choose another --out.")

@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from functools import partial
 
+from georisk.cli.flags import given
 from georisk.errors import InputError
 from georisk.results.store import open_store
 from georisk.web.app import TOKEN_VARIABLE, create_app
@@ -21,5 +22,5 @@ def main(arguments: Namespace, listener: socket.socket | None = None) -> None:
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}/{arguments.prefix.strip('/')}".rstrip("/")
     print(f"Serving {title} at {address}/ until you press Ctrl-C.", flush=True)
     names = ("cors", "prefix", "proxy", "cache_mb", "basemap")
-    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    options = given(arguments, *names)
     serve(partial(create_app, arguments.result, **options), listener, arguments.workers)

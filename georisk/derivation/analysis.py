@@ -87,11 +87,11 @@ def _pushed_sample(building: Building, progress: Progress) -> tuple[np.ndarray, 
     models = storeys_of(
         building, building.materials.sample(analysis.samples, analysis.seed), analysis.cracked_stiffness
     )
-    crushed = {name: (own.strength <= 0).any(axis=1) for name, own in models.items()}
-    standing = np.flatnonzero(~np.hstack(list(crushed.values())).any(axis=1))
+    crushed = np.hstack([(own.strength <= 0).any(axis=1) for own in models.values()])
+    standing = np.flatnonzero(~crushed.any(axis=1))
     if len(standing) < (1 - MOST_CRUSHED) * analysis.samples:
-        walls = [wall for name in crushed for wall in building.walls if wall.direction == name]
-        worst = walls[np.hstack(list(crushed.values())).sum(axis=0).argmax()]
+        walls = [wall for name in models for wall in building.walls if wall.direction == name]
+        worst = walls[crushed.sum(axis=0).argmax()]
         raise InputError(
             f"{building.name}, wall '{worst.name}': its own load crushes it in over {MOST_CRUSHED:.0%} of the samples. "
             "Check its size, the floor that it carries, and the compressive strength."
@@ -123,11 +123,14 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
     varies = any(own.sd for _, own in building.materials or ())
     static = by_pushover(building, progress) if varies else None
     reached, drifts = np.zeros((len(records), len(SCALES_G), len(STATES)), bool), []
+    pushed: dict[str, list[Capacity]] = {}
     for name, model in models.items():
         if (model.strength <= 0).any():
             raise InputError(f"{building.name}: its own load crushes a wall in direction {name}.")
         response = respond(model, records, SCALES_G, building.analysis.damping, progress)
-        reached[..., :-1] |= response.roof[..., None] >= push(model).thresholds()[0, :-1]
+        capacity = push(model)
+        pushed[name] = [capacity]
+        reached[..., :-1] |= response.roof[..., None] >= capacity.thresholds()[0, :-1]
         reached |= response.collapsed[..., None]
         fallen = np.logical_or.accumulate(response.collapsed, axis=1)
         drifts.append(_drift_table(name, records, 100 * response.drift / model.height[:, None, None], fallen))
@@ -143,7 +146,6 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
     notes = [f"{standing} records bring no collapse by {SCALES_G[-1]:g} g, and count as censored."] * bool(standing)
     medians = np.maximum.accumulate([own.medians[0] for own in fits])
     method = f"Incremental dynamic analysis of a storey model under {len(records)} records"
-    pushed: dict[str, list[Capacity]] = {name: [push(model)] for name, model in models.items()}
     return Derived([own.name for own in records], pga, medians, betas, method, pushed, notes, pa.concat_tables(drifts))
 
 

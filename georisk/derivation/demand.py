@@ -10,6 +10,7 @@ from georisk.derivation.columns import Columns
 from georisk.derivation.pushover import Capacity
 from georisk.derivation.storeys import GRAVITY
 from georisk.errors import InputError
+from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.spectrum import spectral_shape
 
 PERIODS_S = np.arange(1001) / 100
@@ -40,7 +41,7 @@ def spectrum_of(analysis: Analysis) -> Spectrum:
     """The envelope of all that are given, each over its own PGA. With none, it is ground type B's."""
     codes = np.array([spectral_shape(period) for period in PERIODS_S])
     grounds = analysis.ground_types or ([] if analysis.spectra else ["B"])
-    spectra = [Spectrum(PERIODS_S, codes[:, "ABCDE".index(ground)]) for ground in grounds]
+    spectra = [Spectrum(PERIODS_S, codes[:, GROUND_TYPES.index(ground)]) for ground in grounds]
     spectra += map(_read_spectrum, analysis.spectra)
     periods = np.unique(np.concatenate([own.periods for own in spectra]))
     return Spectrum(periods, np.max([own.at(np.maximum(periods, 1e-12)) for own in spectra], axis=0))

@@ -9,6 +9,7 @@ from georisk.derivation.columns import Columns
 from georisk.errors import InputError
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.layout import layout_of
+from georisk.exposure.spellings import GROUND_TYPES
 from georisk.files.measures import period_of
 from georisk.hazard.motion import motion_at, open_event
 from georisk.hazard.units import G_PER_UNIT
@@ -105,8 +106,8 @@ def shaking_at_places(
     rows = pa.array(np.arange(len(columns.table)))
     places = read_footprints(columns.table, layout, Problems(rows, rows.cast(pa.string())))
     kinds = np.char.upper(columns.texts("ground_type")) if "ground_type" in columns else np.full(len(places.lon), "")
-    columns.refuse(~np.isin(kinds, ["", *"ABCDE"]), "ground_type", "must be a ground type from A to E")
-    ground = np.searchsorted(list("ABCDE"), np.where(kinds == "", Defaults().ground_type, kinds))
+    columns.refuse(~np.isin(kinds, ["", *GROUND_TYPES]), "ground_type", "must be a ground type from A to E")
+    ground = np.searchsorted(list(GROUND_TYPES), np.where(kinds == "", Defaults().ground_type, kinds))
     motion = motion_at(open_event(scenario), scenario, places.lon, places.lat, ground, np.full(len(ground), np.nan))
     if not (on_map := motion.cell >= 0).any():
         raise InputError(f"{columns.dataset.name}: no row lies on {scenario.path}. Check the coordinates.")

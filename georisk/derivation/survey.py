@@ -51,6 +51,7 @@ class ClassFit:
     """A score is a number for each thing scored, or the reason why there is none."""
 
     own: np.ndarray
+    storeys: np.ndarray
     curves: Curves
     low: Curves
     high: Curves
@@ -80,7 +81,7 @@ def fit_classes(columns: Columns, seen: Observations, settings: FitSettings, pro
                 scores["rival"] = rival_scores(rival, seen, own, storeys, settings.material, settings.measure)
             except InputError as error:
                 scores["rival"] = str(error)
-        fits[name] = ClassFit(own, curves, low, high, fitter.doubts(), scores)
+        fits[name] = ClassFit(own, storeys[own], curves, low, high, fitter.doubts(), scores)
         progress.advance(len(own))
     if faults:
         raise InputError(f"{columns.dataset.name}: the data cannot fix the curves.{''.join(faults)}")
@@ -122,15 +123,13 @@ def collapse_odds(columns: Columns, seen: Observations, factors: list[str]) -> d
     return odds_ratios(terms, seen.grade == seen.states, seen.count)
 
 
-def survey_model(
-    columns: Columns, seen: Observations, fits: dict[str, ClassFit], settings: FitSettings
-) -> dict[str, Any]:
-    storeys = _storeys(columns, seen)
+def survey_model(seen: Observations, fits: dict[str, ClassFit], settings: FitSettings) -> dict[str, Any]:
+    storeys = np.concatenate([fit.storeys for fit in fits.values()])
     classes = {
         name: as_class(fit.curves)
         | {
             "description": f"{seen.count[fit.own].sum():,.0f} buildings",
-            "storeys": int(storeys[fit.own[0]]) if np.ptp(storeys[fit.own]) == 0 else None,
+            "storeys": int(fit.storeys[0]) if np.ptp(fit.storeys) == 0 else None,
             "intervals": {
                 "medians": np.column_stack([fit.low.medians, fit.high.medians]).tolist(),
                 "beta": np.column_stack([fit.low.betas, fit.high.betas]).tolist(),
@@ -162,7 +161,7 @@ def survey_model(
         "material": settings.material,
         **consequences,
         "origin": origin,
-        "rules": _rules({name: storeys[fit.own] for name, fit in fits.items()}, settings.material),
+        "rules": _rules({name: fit.storeys for name, fit in fits.items()}, settings.material),
         "validity": {"limits": limits, "warnings": warnings, "outside": outside},
         "classes": classes,
     }

@@ -13,6 +13,7 @@ from georisk.exposure import spellings
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.layout import find_column
 from georisk.exposure.osm import is_osm
+from georisk.exposure.spellings import GROUND_TYPES
 from georisk.exposure.taxonomy import described_by
 from georisk.exposure.vocabulary import EASTINGS, likely_columns, likely_material
 from georisk.files.dataset import GEOMETRY, OURS, Dataset
@@ -106,7 +107,7 @@ def _draft_values(page: Page, ours: str, counts: Counter[str]) -> None:
     page.section(f"[buildings.values.{ours}]")
     guesses = {text: likely_material(text) if ours == "material" else None for text in strange[:MOST_VALUES]}
     targets = MATERIALS if ours == "material" else dict.fromkeys(CATEGORIES.get(ours, {}).values())
-    meanings = listing("ABCDE" if ours == "ground_type" else targets) if targets else "a number"
+    meanings = listing(GROUND_TYPES if ours == "ground_type" else targets) if targets else "a number"
     page.comment(f'Each value stands for one of: {meanings}; or for "unknown".')
     if open_values := [text for text in strange if not guesses.get(text)]:
         page.doubt(f"Say what these values of {ours} mean: {listing([repr(text) for text in open_values], 5)}.")

@@ -8,6 +8,7 @@ from georisk.engine.study import Study
 from georisk.engine.tally import Tally
 from georisk.errors import InputError, listing
 from georisk.exposure.attributes import CATEGORIES
+from georisk.exposure.spellings import GROUND_TYPES
 from georisk.files.crs import described
 from georisk.hazard.motion import FARTHEST_KM
 from georisk.models.library import USUAL_FALLBACK
@@ -85,5 +86,7 @@ def _remedy(study: Study, ours: str) -> str:
         return f"Give each a class, or map it under [typology.mapping]. The classes are: {listing(classes, 12)}."
     if ours == "material" and len(study.models) == 1 and study.models[0].name != USUAL_FALLBACK:
         return f"Correct any misspelling. For what {study.models[0].name} has no rule for, set `model.fallback`."
-    meanings = {"material": MATERIALS, "ground_type": "ABCDE"}.get(ours) or dict.fromkeys(CATEGORIES[ours].values())
+    meanings = {"material": MATERIALS, "ground_type": GROUND_TYPES}.get(ours) or dict.fromkeys(
+        CATEGORIES[ours].values()
+    )
     return f"Translate them under [buildings.values.{ours}], to: {listing(meanings)}."
