@@ -6,17 +6,17 @@ The names in `__all__` are the public API. Every submodule is private.
 from importlib import import_module
 from typing import Any
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "assess", "create_app", "open_result"]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Result": "georisk.results.result",
-    "assess": "georisk.pipeline",
+    "Result": "georisk.query.result",
+    "assess": "georisk.engine.run",
     "create_app": "georisk.web.app",
-    "open_result": "georisk.results.result",
+    "open_result": "georisk.query.result",
 }
 
 

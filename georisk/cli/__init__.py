@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from georisk.cli.arguments import parser
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

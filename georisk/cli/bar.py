@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from georisk.progress import Progress
+from georisk.runtime.progress import Progress
 
 SECONDS_BETWEEN_LINES = 5
 

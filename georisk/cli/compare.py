@@ -2,16 +2,16 @@ from argparse import Namespace
 
 import pyarrow.compute as pc
 
-from georisk.results.compare import moves
-from georisk.results.spreadsheet import write_tables
-from georisk.results.store import open_store
+from georisk.io.spreadsheet import write_tables
+from georisk.query.compare import rank_moves
+from georisk.store.reader import open_store
 
 ROWS_SHOWN = 15
 
 
 def main(arguments: Namespace) -> None:
     before, after = open_store(arguments.before), open_store(arguments.after)
-    table, rank = moves(before, after), before.manifest["ranks"][0]
+    table, rank = rank_moves(before, after), before.manifest["ranks"][0]
     changed = pc.sum(table["changed"]).as_py() or 0
     print(f"{changed:,} buildings changed, and {len(table) - changed:,} more moved in rank.")
     if len(table):

@@ -6,8 +6,8 @@ from pathlib import Path
 from georisk.cli.bar import shown_progress
 from georisk.cli.summary import print_summary
 from georisk.demo.inputs import EARTHQUAKE, write_demo
-from georisk.pipeline import run
-from georisk.recipe import load_recipe
+from georisk.engine.run import run
+from georisk.recipe.sections import load_recipe
 from georisk.web.server import listening
 
 

@@ -12,8 +12,8 @@ from georisk.derivation.modelfile import check_out, provenance, write_model
 from georisk.derivation.plots import plot_derived
 from georisk.derivation.pushover import STATES
 from georisk.derivation.records import read_record
-from georisk.errors import InputError
-from georisk.results.spreadsheet import write_tables
+from georisk.io.errors import InputError
+from georisk.io.spreadsheet import write_tables
 
 
 def main(arguments: Namespace) -> None:

@@ -1,7 +1,7 @@
 from argparse import Namespace
 
 from georisk.export.formats import export
-from georisk.results.store import open_store
+from georisk.store.reader import open_store
 
 
 def main(arguments: Namespace) -> None:

@@ -13,10 +13,10 @@ from georisk.derivation.modelfile import check_out, provenance, write_model
 from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, Observations, read_observations, shaking_at_places
 from georisk.derivation.plots import plot_fits
 from georisk.derivation.survey import ClassFit, FitSettings, collapse_odds, fit_classes, survey_model
-from georisk.errors import InputError, listing
-from georisk.files.opening import open_dataset
-from georisk.files.settings import validated
-from georisk.recipe import Buildings, Defaults, Scenario
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import open_dataset
+from georisk.io.settings import validated
+from georisk.recipe.sections import BuildingsSection, Defaults, ScenarioSection
 
 KNOWN = [*COLUMNS, *PLACE_COLUMNS, "ground_type"]
 
@@ -29,11 +29,11 @@ def main(arguments: Namespace) -> None:
     for factor in settings.factors:
         columns.dataset.require(columns.named.get(factor, factor), "Correct --factor.")
     mapped_g, sigma = _mapped(arguments, columns, source, settings.measure) if arguments.shaking else (None, 0.0)
-    seen = read_observations(columns, settings.unit, mapped_g)
+    observations = read_observations(columns, settings.unit, mapped_g)
     with shown_progress() as progress:
-        fits = fit_classes(columns, seen, settings, progress)
+        fits = fit_classes(columns, observations, settings, progress)
 
-    model, odds = survey_model(seen, fits, settings), _odds(columns, seen, settings.factors)
+    model, odds = survey_model(observations, fits, settings), _odds(columns, observations, settings.factors)
     if arguments.shaking:
         model["shaking_beta"] = min(sigma, *(float(fit.curves.betas.min()) for fit in fits.values()))
         model["validity"]["limits"].append(
@@ -41,13 +41,18 @@ def main(arguments: Namespace) -> None:
             f"{Defaults().ground_type} unless the survey says."
         )
     scores = {name: fit.scores for name, fit in fits.items()}
-    findings = {"rows": len(columns.table), "left_out": seen.left_out, "log_scores": scores, "odds_ratios": odds}
+    findings = {
+        "rows": len(columns.table),
+        "left_out": observations.left_out,
+        "log_scores": scores,
+        "odds_ratios": odds,
+    }
     chosen = settings.model_dump(exclude={"seed"}) | {"compare": Path(settings.compare), "columns": columns.named}
     recorded = provenance(inputs, chosen, settings.seed) | {"findings": findings}
     write_model(arguments.out, model | {"provenance": recorded})
-    plot_fits(plot := arguments.out.with_suffix(".png"), seen, fits, model["states"], settings.measure)
+    plot_fits(plot := arguments.out.with_suffix(".png"), observations, fits, model["states"], settings.measure)
 
-    print(*_accounted(columns, seen, settings.factors), sep="\n")
+    print(*_accounted(columns, observations, settings.factors), sep="\n")
     for name, fit in fits.items():
         heading = f"\n{name}, {model['classes'][name]['description']}"
         print(heading, *_curves(fit, model["states"]), *_scores(fit, settings.compare), sep="\n")
@@ -60,36 +65,38 @@ def main(arguments: Namespace) -> None:
     print(f"\nWrote {arguments.out} and {plot}. {picked}; use it with --model {arguments.out}.")
 
 
-def _opened(arguments: Namespace) -> tuple[Columns, Buildings]:
+def _opened(arguments: Namespace) -> tuple[Columns, BuildingsSection]:
     named = dict(pair(text, "--column", "grade=DANNO") for text in arguments.column)
     if strange := sorted(named.keys() - set(KNOWN)):
         raise InputError(f"--column {strange[0]}: there is no such column of ours. They are: {listing(KNOWN)}.")
     places = {"columns": {ours: theirs for ours, theirs in named.items() if ours in PLACE_COLUMNS}}
-    source = validated(Buildings, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags")
+    source = validated(
+        BuildingsSection, given(arguments, "path", "layer", "crs", "encoding", "decimal") | places, "The flags"
+    )
     return Columns.of(open_dataset(source), named), source
 
 
-def _mapped(arguments: Namespace, columns: Columns, source: Buildings, measure: str) -> tuple[np.ndarray, float]:
+def _mapped(arguments: Namespace, columns: Columns, source: BuildingsSection, measure: str) -> tuple[np.ndarray, float]:
     if any(name in columns and (columns.texts(name) != "").any() for name in ("intensity", "capacity")):
         raise InputError(f"{arguments.path}: it has its own shaking. Remove that column, or leave out --shaking.")
-    scenario = validated(Scenario, {"path": arguments.shaking, "unit": arguments.unit}, "The flags")
+    scenario = validated(ScenarioSection, {"path": arguments.shaking, "unit": arguments.unit}, "The flags")
     return shaking_at_places(columns, scenario, source, measure)
 
 
-def _odds(columns: Columns, seen: Observations, factors: list[str]) -> dict[str, list[float]]:
+def _odds(columns: Columns, observations: Observations, factors: list[str]) -> dict[str, list[float]]:
     """The curves stand even where the odds cannot be found."""
     try:
-        return {} if seen.are_capacities else collapse_odds(columns, seen, factors)
+        return {} if observations.are_capacities else collapse_odds(columns, observations, factors)
     except InputError as error:
         print(wrapped(f"There are no odds ratios: {str(error).rstrip('.')}.", "WARNING: "), file=sys.stderr)
         return {}
 
 
-def _accounted(columns: Columns, seen: Observations, factors: list[str]) -> Iterator[str]:
-    yield f"\nFitted {seen.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%."
-    if seen.are_capacities:
-        yield f"Censored: {seen.count[seen.grade == 0].sum():,.0f}"
-    yield from (f"Rows left out, with {reason}: {rows:,}" for reason, rows in seen.left_out.items())
+def _accounted(columns: Columns, observations: Observations, factors: list[str]) -> Iterator[str]:
+    yield f"\nFitted {observations.count.sum():,.0f} buildings from {len(columns.table):,} rows. Intervals are 90%."
+    if observations.are_capacities:
+        yield f"Censored: {observations.count[observations.grade == 0].sum():,.0f}"
+    yield from (f"Rows left out, with {reason}: {rows:,}" for reason, rows in observations.left_out.items())
     used = {columns.dataset.find(columns.named.get(name, name)) for name in (*KNOWN, *factors)}
     if unused := [name for name in columns.dataset.columns if name not in used]:
         yield wrapped(f"{listing(unused)}. To use one, give --column.", "Columns not used: ")

@@ -6,9 +6,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from georisk.errors import InputError
-from georisk.files.settings import read_toml, validated
-from georisk.recipe import Recipe
+from georisk.io.errors import InputError
+from georisk.io.settings import read_toml, validated
+from georisk.recipe.sections import Recipe
 
 _FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil")}
 _FILES |= {"shaking": "scenario.path", "sites": "scenario.sites"}

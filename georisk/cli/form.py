@@ -1,10 +1,10 @@
 from argparse import Namespace
 
-from georisk.errors import InputError
-from georisk.planning.candidates import check_regions
-from georisk.results.folder import replacing
-from georisk.results.store import open_store
+from georisk.io.errors import InputError
+from georisk.query.candidates import check_regions
 from georisk.screening.form import write_form
+from georisk.store.folder import replacing
+from georisk.store.reader import open_store
 
 MOST_BUILDINGS = 50_000
 

@@ -3,7 +3,7 @@ from argparse import Namespace
 from georisk.cli.flags import with_flags
 from georisk.cli.summary import wrapped
 from georisk.drafting.draft import draft_recipe
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 
 def main(arguments: Namespace) -> None:

@@ -11,8 +11,8 @@ from georisk.derivation.calibration import LEAST_MAC, paired, stiffness_factor
 from georisk.derivation.modelfile import check_out, provenance, write_toml
 from georisk.derivation.plots import plot_singular_values
 from georisk.derivation.vibration import PROMINENCE_DB, Decomposition, decompose, read_vibration
-from georisk.errors import InputError
-from georisk.files.settings import validated
+from georisk.io.errors import InputError
+from georisk.io.settings import validated
 
 PARTNER = "      model's mode {number}: MAC {mac:.3f}; {model_hertz:.2f} Hz, calibrated {calibrated_hertz:.2f} Hz"
 

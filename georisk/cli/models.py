@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from georisk.cli.summary import wrapped
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 from georisk.models.consequences import with_consequences
 from georisk.models.fragility import Fragility
 from georisk.models.library import builtin_names, load_model
 from georisk.models.model import Condition, Model
 from georisk.models.nrml_export import as_nrml, nrml_states
-from georisk.recipe import Defaults, ModelChoice
+from georisk.recipe.sections import Defaults, ModelSection
 
 
 def main(arguments: Namespace) -> None:
@@ -24,7 +24,7 @@ def main(arguments: Namespace) -> None:
         for name in builtin_names():
             print(
                 wrapped(
-                    load_model(name).title + (" (the default)" if name == ModelChoice().name else ""), f"{name:<25}"
+                    load_model(name).title + (" (the default)" if name == ModelSection().name else ""), f"{name:<25}"
                 )
             )
         print("\nFor one model's curves, rules and limits: georisk models NAME")
@@ -38,8 +38,8 @@ def main(arguments: Namespace) -> None:
 def _export(name: str | None, measure: str | None, out: Path) -> None:
     import pyarrow as pa
 
-    from georisk.results.folder import replacing
-    from georisk.results.spreadsheet import write_tables
+    from georisk.io.spreadsheet import write_tables
+    from georisk.store.folder import replacing
 
     if not name or out.suffix.lower() != ".xml" or out.resolve() == Path(name).resolve():
         raise InputError("Export a model to a new file, as in: georisk models albania-urm --out fragility.xml")

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from georisk.cli.flags import given, pair
-from georisk.files.settings import read_toml, validated
-from georisk.planning.policy import Policy
+from georisk.io.settings import read_toml, validated
+from georisk.retrofit.policy import Policy
 
 _PLAIN = ("budget", "objective", "region", "min_bcr", "years", "cases", "seed", "include", "exclude", "instalments")
 _PAIRS = {

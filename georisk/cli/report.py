@@ -1,11 +1,11 @@
 from argparse import Namespace
 
 from georisk.cli.policy import policy_from
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 from georisk.report.compose import report_on
 from georisk.report.formats import FORMATS
-from georisk.results.folder import replacing
-from georisk.results.store import open_store
+from georisk.store.folder import replacing
+from georisk.store.reader import open_store
 
 
 def main(arguments: Namespace) -> None:

@@ -3,7 +3,7 @@ from argparse import Namespace
 from georisk.cli.bar import shown_progress
 from georisk.cli.flags import recipe_from
 from georisk.cli.summary import print_summary
-from georisk.pipeline import run
+from georisk.engine.run import run
 
 
 def main(arguments: Namespace) -> None:

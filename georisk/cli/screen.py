@@ -4,17 +4,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from georisk.arrays import floats
 from georisk.cli.flags import given, pair
 from georisk.cli.summary import wrapped
-from georisk.errors import InputError
 from georisk.exposure.source import open_exposure
-from georisk.files.crs import checked_crs
-from georisk.files.dataset import GEOMETRY, OURS, Dataset
-from georisk.files.settings import validated
-from georisk.files.shapes import in_lon_lat, parsed
-from georisk.recipe import Buildings, Survey
-from georisk.results.spreadsheet import write_tables
+from georisk.io.arrays import floats
+from georisk.io.crs import checked_crs
+from georisk.io.dataset import GEOMETRY, OURS, Dataset
+from georisk.io.errors import InputError
+from georisk.io.settings import validated
+from georisk.io.shapes import in_lon_lat, parsed
+from georisk.io.spreadsheet import write_tables
+from georisk.recipe.sections import BuildingsSection, SurveySection
 from georisk.screening.agreement import agreement
 from georisk.screening.screen import Screened, screen, walls_beside
 
@@ -23,7 +23,7 @@ MOST_FAULTS_SHOWN = 20
 
 def main(arguments: Namespace) -> None:
     settings = given(arguments, "path", "layer", "encoding", "decimal")
-    dataset = open_exposure(validated(Buildings, settings, "The flags"), Survey()).dataset
+    dataset = open_exposure(validated(BuildingsSection, settings, "The flags"), SurveySection()).dataset
     if arguments.out.resolve() in {path.resolve() for path in (arguments.path, *filter(None, [arguments.walls]))}:
         raise InputError(f"{arguments.out}: this is the input, which would be lost. Choose another --out.")
     named = dict(pair(text, "--column", "storeys=PIANI") for text in arguments.column)

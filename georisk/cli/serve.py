@@ -5,8 +5,8 @@ from argparse import Namespace
 from functools import partial
 
 from georisk.cli.flags import given
-from georisk.errors import InputError
-from georisk.results.store import open_store
+from georisk.io.errors import InputError
+from georisk.store.reader import open_store
 from georisk.web.app import TOKEN_VARIABLE, create_app
 from georisk.web.server import listening, serve
 

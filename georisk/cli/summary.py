@@ -6,8 +6,8 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from georisk.results.notes import LEFT_OUT
-from georisk.results.wording import headline_figures, percent
+from georisk.engine.notes import LEFT_OUT
+from georisk.io.wording import headline_figures, percent
 
 WIDTH = 100
 

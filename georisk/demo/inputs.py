@@ -11,15 +11,17 @@ import rasterio
 import shapely
 
 from georisk.demo.town import DISTRICTS, build_town, district_outlines, river
-from georisk.files.geoparquet import geo_metadata
-from georisk.recipe import Earthquake, Scenario
+from georisk.io.geoparquet import geo_metadata
+from georisk.recipe.sections import Earthquake, ScenarioSection
 
 # Out in the Adriatic, so that nobody takes it for a real town.
 CENTRE = np.array([19.2, 41.05])
 DEGREES_PER_M = 1 / 111_100 / np.array([np.cos(np.radians(CENTRE[1])), 1])
 RETURN_PERIODS = (95, 475, 975, 2475)
 REACH_M, CELL_M = 3200, 100
-EARTHQUAKE = Scenario(sources=[Earthquake(lon=19.13, lat=41.0, magnitude=6.2, mechanism="reverse")], time="night")
+EARTHQUAKE = ScenarioSection(
+    sources=[Earthquake(lon=19.13, lat=41.0, magnitude=6.2, mechanism="reverse")], time="night"
+)
 
 
 def write_demo(folder: Path) -> Path:

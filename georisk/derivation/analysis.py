@@ -15,9 +15,9 @@ from georisk.derivation.ordinal import Curves
 from georisk.derivation.pushover import STATES, Capacity, push, read_pushovers
 from georisk.derivation.records import Record
 from georisk.derivation.storeys import Storeys, storeys_of
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 from georisk.models.consequences import FOUR_STATE_COLLAPSE_SHARE
-from georisk.progress import Progress
+from georisk.runtime.progress import Progress
 
 SAMPLES_AT_ONCE = 25
 MOST_CRUSHED = 0.1

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, P
 from scipy.special import ndtri
 from scipy.stats import qmc, truncnorm
 
-from georisk.files.settings import FORMAT_VERSION, File, Settings, read_toml, validated
-from georisk.recipe import Material
+from georisk.io.settings import FORMAT_VERSION, File, Settings, read_toml, validated
+from georisk.recipe.sections import Material
 
 EXAMPLE = Path(__file__).with_name("example-building.toml")
 Direction = Literal["x", "y"]

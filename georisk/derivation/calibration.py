@@ -6,7 +6,7 @@ import numpy as np
 
 from georisk.derivation.storeys import Storeys
 from georisk.derivation.vibration import CHANNEL, Mode, mac
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 LEAST_MAC = 0.6
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from georisk.derivation.ordinal import Curves
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 
 def fit_capacities(

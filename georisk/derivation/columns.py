@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import coded
-from georisk.errors import InputError
-from georisk.files.dataset import Dataset
-from georisk.files.opening import open_table
-from georisk.files.values import filled, numbers, strict_numbers
+from georisk.io.arrays import coded
+from georisk.io.dataset import Dataset
+from georisk.io.errors import InputError
+from georisk.io.opening import open_table
+from georisk.io.values import filled, numbers, strict_numbers
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from georisk.derivation.building import Analysis
 from georisk.derivation.columns import Columns
 from georisk.derivation.pushover import Capacity
 from georisk.derivation.storeys import GRAVITY
-from georisk.errors import InputError
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.spectrum import spectral_shape
+from georisk.io.errors import InputError
 
 PERIODS_S = np.arange(1001) / 100
 # ATC-40's share of the ideal loop's damping, for buildings whose loops are poor.

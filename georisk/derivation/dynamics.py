@@ -7,8 +7,8 @@ import numpy as np
 from georisk.derivation.pushover import NEAR_COLLAPSE
 from georisk.derivation.records import Record
 from georisk.derivation.storeys import GRAVITY, Storeys
-from georisk.errors import InputError
-from georisk.progress import Progress
+from georisk.io.errors import InputError
+from georisk.runtime.progress import Progress
 
 STEPS_IN_FIRST_PERIOD = 80
 STEPS_IN_LAST_PERIOD = 10

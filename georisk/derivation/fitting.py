@@ -7,7 +7,7 @@ import numpy as np
 from georisk.derivation.capacities import fit_capacities
 from georisk.derivation.observations import Observations
 from georisk.derivation.ordinal import POOLED_LN_G, Curves, fit_counts, tally
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 FOLDS = 5
 FEWEST_UNDAMAGED = 0.1
@@ -17,26 +17,32 @@ FEWEST_UNDAMAGED = 0.1
 class Fitter:
     """Fits one class: the entries `own` of the observations."""
 
-    seen: Observations
+    observations: Observations
     own: np.ndarray
     beta: float | None = None
     free_beta: bool = False
 
     def _tally(self, count: np.ndarray, width: float) -> tuple[np.ndarray, ...]:
-        return tally(np.log(self.seen.g[self.own]), self.seen.grade[self.own], count, self.seen.states, width)
+        return tally(
+            np.log(self.observations.g[self.own]),
+            self.observations.grade[self.own],
+            count,
+            self.observations.states,
+            width,
+        )
 
     def _fit(self, ln_g: np.ndarray, counts: np.ndarray) -> Curves:
-        if not self.seen.are_capacities:
+        if not self.observations.are_capacities:
             return fit_counts(ln_g, counts, self.beta, self.free_beta)
         level, grade = np.nonzero(counts)
         return fit_capacities(ln_g[level], grade == 0, counts[level, grade], self.beta)
 
     def best(self) -> Curves:
-        return self._fit(*self._tally(self.seen.count[self.own], 1e-9))
+        return self._fit(*self._tally(self.observations.count[self.own], 1e-9))
 
     def intervals(self, resamples: int, rng: np.random.Generator) -> tuple[Curves, Curves]:
         """The 5th and 95th percentiles of Rubin's Bayesian bootstrap, whose resamples never lose a rare grade."""
-        ln_g, counts = self._tally(self.seen.count[self.own], POOLED_LN_G)
+        ln_g, counts = self._tally(self.observations.count[self.own], POOLED_LN_G)
         try:
             fits = [self._fit(ln_g, rng.gamma(counts)) for _ in range(resamples)]
         except InputError:
@@ -49,18 +55,20 @@ class Fitter:
 
     def held_out(self, rng: np.random.Generator) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each fold, the count that it holds out of each entry, and P(state) there by a fit to the rest."""
-        count = self.seen.count[self.own]
+        count = self.observations.count[self.own]
         folds = rng.multinomial(count.astype(np.int64), [1 / FOLDS] * FOLDS).T
         fits = [self._fit(*self._tally(count - held, POOLED_LN_G)) for held in folds]
-        return [(held, fit.reached(self.seen.g[self.own])) for held, fit in zip(folds, fits, strict=True)]
+        return [(held, fit.reached(self.observations.g[self.own])) for held, fit in zip(folds, fits, strict=True)]
 
     def doubts(self) -> list[str]:
-        if self.seen.are_capacities:
+        if self.observations.are_capacities:
             return []
-        g, grade, count = (own[self.own] for own in (self.seen.g, self.seen.grade, self.seen.count))
+        g, grade, count = (
+            own[self.own] for own in (self.observations.g, self.observations.grade, self.observations.count)
+        )
         found = [
             f"none has grade {absent}, so its curve is that of the next grade."
-            for absent in range(1, self.seen.states)
+            for absent in range(1, self.observations.states)
             if absent not in grade
         ]
         least_shaken = g <= np.quantile(g, 0.25, weights=count, method="inverted_cdf")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, ndtri
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 
 def odds_ratios(terms: dict[str, np.ndarray], collapsed: np.ndarray, count: np.ndarray) -> dict[str, list[float]]:

@@ -10,10 +10,10 @@ import tomli_w
 
 from georisk import __version__
 from georisk.derivation.ordinal import Curves
-from georisk.errors import InputError
-from georisk.files.settings import FORMAT_VERSION, validated
+from georisk.io.errors import InputError
+from georisk.io.settings import FORMAT_VERSION, validated
 from georisk.models.model import Model
-from georisk.results.folder import replacing
+from georisk.store.folder import replacing
 
 
 def check_out(out: Path, inputs: Iterable[Path], besides: Iterable[str]) -> None:

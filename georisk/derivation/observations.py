@@ -6,15 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.derivation.columns import Columns
-from georisk.errors import InputError
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.layout import layout_of
+from georisk.exposure.problems import Problems
 from georisk.exposure.spellings import GROUND_TYPES
-from georisk.files.measures import period_of
 from georisk.hazard.motion import motion_at, open_event
 from georisk.hazard.units import G_PER_UNIT
-from georisk.problems import Problems
-from georisk.recipe import Buildings, Defaults, Scenario
+from georisk.io.errors import InputError
+from georisk.kernel.measures import period_of
+from georisk.recipe.sections import BuildingsSection, Defaults, ScenarioSection
 
 HIGHEST_G = 5.0
 HIGHEST_CAPACITY_G = 20.0
@@ -99,7 +99,7 @@ def _damage(columns: Columns) -> tuple[np.ndarray, np.ndarray, int]:
 
 
 def shaking_at_places(
-    columns: Columns, scenario: Scenario, buildings: Buildings, measure: str
+    columns: Columns, scenario: ScenarioSection, buildings: BuildingsSection, measure: str
 ) -> tuple[np.ndarray, float]:
     """Each row's shaking at the surface, NaN off the map; and the map's mean deviation of ln g, if it has one."""
     layout = layout_of(columns.dataset, buildings, "")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 # Pooling shaking this close moves a usual β by under 0.01%, and makes a refit independent of the survey's size.
 POOLED_LN_G = 0.02

@@ -14,7 +14,7 @@ from georisk.derivation.ordinal import Curves, tally
 from georisk.derivation.pushover import STATES
 from georisk.derivation.survey import ClassFit
 from georisk.derivation.vibration import Decomposition
-from georisk.results.folder import replacing
+from georisk.store.folder import replacing
 
 MOST_CURVES_DRAWN = 100
 POINTS_A_CURVE = 12
@@ -41,25 +41,29 @@ def _fragility(
 ) -> None:
     line = np.linspace(1e-4, highest_g, 300)
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(states)))[::-1]
-    for state, colour, fitted, seen in zip(states, colours, curves.reached(line).T, shares.T, strict=True):
+    for state, colour, fitted, observations in zip(states, colours, curves.reached(line).T, shares.T, strict=True):
         panel.plot(line, fitted, color=colour, label=state)
-        panel.plot(g, seen, "o", color=colour, markersize=3)
+        panel.plot(g, observations, "o", color=colour, markersize=3)
     panel.set(xlim=(0, highest_g), ylim=(-0.02, 1.02), ylabel="P(state or worse); dots are data")
     panel.legend(fontsize=8)
 
 
-def plot_fits(out: Path, seen: Observations, fits: dict[str, ClassFit], states: list[str], measure: str) -> None:
+def plot_fits(
+    out: Path, observations: Observations, fits: dict[str, ClassFit], states: list[str], measure: str
+) -> None:
     figure, panels = _panels(list(fits))
     for panel, fit in zip(panels, fits.values(), strict=True):
-        ln_g = np.log(seen.g[fit.own])
-        width = 1e-9 if seen.are_capacities else max(np.ptp(ln_g) / POINTS_A_CURVE, 1e-9)
-        levels, counts = tally(ln_g, seen.grade[fit.own], seen.count[fit.own], seen.states, width)
+        ln_g = np.log(observations.g[fit.own])
+        width = 1e-9 if observations.are_capacities else max(np.ptp(ln_g) / POINTS_A_CURVE, 1e-9)
+        levels, counts = tally(
+            ln_g, observations.grade[fit.own], observations.count[fit.own], observations.states, width
+        )
         worse = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
         shares = worse[:, 1:] / worse[:, :1]
-        if seen.are_capacities:
+        if observations.are_capacities:
             # Kaplan and Meier's estimate, which allows for the censored.
             shares = 1 - np.cumprod(1 - counts[:, 1:] / np.cumsum(worse[::-1, :1], axis=0)[::-1], axis=0)
-        _fragility(panel, fit.curves, states, np.exp(levels), shares, 1.3 * seen.g[fit.own].max())
+        _fragility(panel, fit.curves, states, np.exp(levels), shares, 1.3 * observations.g[fit.own].max())
         panel.set_xlabel(f"{measure} (g)")
     _save(figure, out)
 

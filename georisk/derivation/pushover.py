@@ -8,7 +8,7 @@ import numpy as np
 from georisk.derivation.building import Pushovers
 from georisk.derivation.columns import Columns
 from georisk.derivation.storeys import GRAVITY, Storeys
-from georisk.errors import InputError, listing
+from georisk.io.errors import InputError, listing
 
 STATES = ["initial cracking", "slight", "moderate", "significant", "near collapse"]
 CRACKING_OVER_YIELD = 0.7

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from georisk.errors import InputError
-from georisk.files import limits
-from georisk.files.encoding import read_text
+from georisk.io import limits
+from georisk.io.encoding import read_text
+from georisk.io.errors import InputError
 
 LONGEST_S = 600
 STEPS_S = (0.0002, 0.05)

@@ -4,9 +4,9 @@ import numpy as np
 
 from georisk.derivation.observations import Observations
 from georisk.derivation.ordinal import grade_chances
-from georisk.errors import InputError, listing
-from georisk.files.measures import period_of
 from georisk.hazard.spectrum import spectral_shape
+from georisk.io.errors import InputError, listing
+from georisk.kernel.measures import period_of
 from georisk.models.model import Model, Traits
 
 GROUND_B = 1
@@ -25,10 +25,10 @@ def log_scores(
 
 
 def rival_scores(
-    model: Model, seen: Observations, own: np.ndarray, storeys: np.ndarray, material: str, measure: str
+    model: Model, observations: Observations, own: np.ndarray, storeys: np.ndarray, material: str, measure: str
 ) -> dict[str, float]:
     """Another model on one class of the survey: by its class of that name, or else by its rules."""
-    name, totals = str(seen.name[own[0]]), []
+    name, totals = str(observations.name[own[0]]), []
     heights = np.nan_to_num(storeys[own]).astype(int)
     for height in np.unique(heights):
         picked = name if model.members(name) else height and model.pick(Traits(material, int(height)))
@@ -39,10 +39,16 @@ def rival_scores(
             )
         rows = own[heights == height]
         members = model.members(picked or next(iter(model.classes)))
-        chances = [weight * _reached(model, member, seen.g[rows], measure) for member, weight in members.items()]
+        chances = [
+            weight * _reached(model, member, observations.g[rows], measure) for member, weight in members.items()
+        ]
         mixed = np.sum(chances, axis=0)
-        totals.append(log_scores(mixed[:, :-1], mixed[:, -1], seen.grade[rows], seen.count[rows], seen.states))
-    return mean_scores(totals, seen.count[own].sum())
+        totals.append(
+            log_scores(
+                mixed[:, :-1], mixed[:, -1], observations.grade[rows], observations.count[rows], observations.states
+            )
+        )
+    return mean_scores(totals, observations.count[own].sum())
 
 
 def mean_scores(totals: list[dict[str, float]], buildings: float) -> dict[str, float]:

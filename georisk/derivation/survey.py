@@ -14,15 +14,15 @@ from georisk.derivation.modelfile import as_class
 from georisk.derivation.observations import Observations
 from georisk.derivation.ordinal import Curves
 from georisk.derivation.scoring import log_scores, mean_scores, rival_scores
-from georisk.errors import InputError
-from georisk.files.measures import checked_measure
-from georisk.files.settings import Settings
 from georisk.hazard.units import HIGHEST_PGA_G
+from georisk.io.errors import InputError
+from georisk.io.settings import Settings
+from georisk.kernel.measures import checked_measure
 from georisk.models.consequences import with_consequences
 from georisk.models.fragility import Beta
 from georisk.models.library import load_model
-from georisk.progress import Progress
-from georisk.recipe import Defaults, Material, Unit
+from georisk.recipe.sections import Defaults, Material, Unit
+from georisk.runtime.progress import Progress
 
 MOST_CLASSES = 60
 MOST_LEVELS = 50
@@ -59,15 +59,19 @@ class ClassFit:
     scores: dict[str, dict[str, float] | str]
 
 
-def fit_classes(columns: Columns, seen: Observations, settings: FitSettings, progress: Progress) -> dict[str, ClassFit]:
-    names = np.unique(seen.name).tolist()
+def fit_classes(
+    columns: Columns, observations: Observations, settings: FitSettings, progress: Progress
+) -> dict[str, ClassFit]:
+    names = np.unique(observations.name).tolist()
     if len(names) > MOST_CLASSES:
         raise InputError(f"{columns.dataset.name}: {len(names):,} classes are over the limit of {MOST_CLASSES}.")
-    rival, storeys = with_consequences(load_model(settings.compare), Defaults()), _storeys(columns, seen)
-    progress.start("Fitting", len(seen.row))
+    rival, storeys = with_consequences(load_model(settings.compare), Defaults()), _storeys(columns, observations)
+    progress.start("Fitting", len(observations.row))
     fits, faults = {}, []
     for name in names:
-        fitter = Fitter(seen, own := np.flatnonzero(seen.name == name), settings.beta, settings.free_beta)
+        fitter = Fitter(
+            observations, own := np.flatnonzero(observations.name == name), settings.beta, settings.free_beta
+        )
         rng = np.random.default_rng(settings.seed)
         try:
             curves, (low, high) = fitter.best(), fitter.intervals(settings.resamples, rng)
@@ -75,10 +79,10 @@ def fit_classes(columns: Columns, seen: Observations, settings: FitSettings, pro
             faults.append(f"\n  Class '{name}': {error}.")
             continue
         scores: dict[str, dict[str, float] | str] = {}
-        if not seen.are_capacities:
+        if not observations.are_capacities:
             scores["fitted"] = _cross_validated(fitter, rng)
             try:
-                scores["rival"] = rival_scores(rival, seen, own, storeys, settings.material, settings.measure)
+                scores["rival"] = rival_scores(rival, observations, own, storeys, settings.material, settings.measure)
             except InputError as error:
                 scores["rival"] = str(error)
         fits[name] = ClassFit(own, storeys[own], curves, low, high, fitter.doubts(), scores)
@@ -89,46 +93,49 @@ def fit_classes(columns: Columns, seen: Observations, settings: FitSettings, pro
 
 
 def _cross_validated(fitter: Fitter, rng: np.random.Generator) -> dict[str, float] | str:
-    seen, own = fitter.seen, fitter.own
+    observations, own = fitter.observations, fitter.own
     try:
         folds = fitter.held_out(rng)
     except InputError:
         return "there are too few buildings of some grade to hold a fifth of them out"
-    totals = [log_scores(reached, reached[:, -1], seen.grade[own], held, seen.states) for held, reached in folds]
-    return mean_scores(totals, seen.count[own].sum())
+    totals = [
+        log_scores(reached, reached[:, -1], observations.grade[own], held, observations.states)
+        for held, reached in folds
+    ]
+    return mean_scores(totals, observations.count[own].sum())
 
 
-def _storeys(columns: Columns, seen: Observations) -> np.ndarray:
+def _storeys(columns: Columns, observations: Observations) -> np.ndarray:
     if "storeys" not in columns:
-        return np.full(len(seen.row), np.nan)
+        return np.full(len(observations.row), np.nan)
     storeys = columns.numbers("storeys")
     columns.refuse((storeys < 1) | (storeys > 200) | (storeys % 1 > 0), "storeys", "must be a number of storeys")
-    return storeys[seen.row]
+    return storeys[observations.row]
 
 
-def collapse_odds(columns: Columns, seen: Observations, factors: list[str]) -> dict[str, list[float]]:
+def collapse_odds(columns: Columns, observations: Observations, factors: list[str]) -> dict[str, list[float]]:
     """A numeric factor counts by the unit. Each value of any other is set against the commonest."""
-    terms = {"shaking doubled": np.log2(seen.g)} if np.ptp(seen.g) else {}
-    for name in factors or (["class"] if len(np.unique(seen.name)) > 1 else []):
+    terms = {"shaking doubled": np.log2(observations.g)} if np.ptp(observations.g) else {}
+    for name in factors or (["class"] if len(np.unique(observations.name)) > 1 else []):
         texts = columns.texts(name)
-        columns.refuse(np.isin(np.arange(len(texts)), seen.row) & (texts == ""), name, "is blank")
+        columns.refuse(np.isin(np.arange(len(texts)), observations.row) & (texts == ""), name, "is blank")
         if name != "class" and columns.is_numeric(name):
-            terms[f"{name}, one more"] = columns.numbers(name)[seen.row]
+            terms[f"{name}, one more"] = columns.numbers(name)[observations.row]
             continue
-        levels, level = np.unique(texts[seen.row], return_inverse=True)
+        levels, level = np.unique(texts[observations.row], return_inverse=True)
         if len(levels) > MOST_LEVELS:
             raise InputError(f"'{name}' has {len(levels):,} values, over the limit of {MOST_LEVELS}")
-        usual = np.bincount(level, seen.count).argmax()
+        usual = np.bincount(level, observations.count).argmax()
         terms |= {f"{name} {own} against {levels[usual]}": level == at for at, own in enumerate(levels) if at != usual}
-    return odds_ratios(terms, seen.grade == seen.states, seen.count)
+    return odds_ratios(terms, observations.grade == observations.states, observations.count)
 
 
-def survey_model(seen: Observations, fits: dict[str, ClassFit], settings: FitSettings) -> dict[str, Any]:
+def survey_model(observations: Observations, fits: dict[str, ClassFit], settings: FitSettings) -> dict[str, Any]:
     storeys = np.concatenate([fit.storeys for fit in fits.values()])
     classes = {
         name: as_class(fit.curves)
         | {
-            "description": f"{seen.count[fit.own].sum():,.0f} buildings",
+            "description": f"{observations.count[fit.own].sum():,.0f} buildings",
             "storeys": int(fit.storeys[0]) if np.ptp(fit.storeys) == 0 else None,
             "intervals": {
                 "medians": np.column_stack([fit.low.medians, fit.high.medians]).tolist(),
@@ -137,10 +144,13 @@ def survey_model(seen: Observations, fits: dict[str, ClassFit], settings: FitSet
         }
         for name, fit in fits.items()
     }
-    limits = [f"It was fitted to shaking from {seen.g.min():.2g} to {seen.g.max():.2g} g, as {settings.material}."]
+    limits = [
+        f"It was fitted to shaking from {observations.g.min():.2g} to {observations.g.max():.2g} g, "
+        f"as {settings.material}."
+    ]
     warnings = [f"Class {name}: {doubt}" for name, fit in fits.items() for doubt in fit.doubts]
-    if settings.measure == "PGA" and not seen.are_capacities and seen.g.max() > HIGHEST_PGA_G:
-        warnings.append(f"Its survey has a PGA of {seen.g.max():.2g} g, which is very rare. Check the unit.")
+    if settings.measure == "PGA" and not observations.are_capacities and observations.g.max() > HIGHEST_PGA_G:
+        warnings.append(f"Its survey has a PGA of {observations.g.max():.2g} g, which is very rare. Check the unit.")
     outside = (
         [{"max_storeys": int(storeys.min()) - 1}, {"min_storeys": int(storeys.max()) + 1}]
         if np.isfinite(storeys).all()
@@ -148,12 +158,12 @@ def survey_model(seen: Observations, fits: dict[str, ClassFit], settings: FitSet
     )
     origin = {"medians": "derived", "beta": "assumed" if settings.beta else "derived"}
     consequences: dict[str, Any] = {"states": [f"grade {state + 1}" for state in range(5)]}
-    if seen.states == 1:
+    if observations.states == 1:
         warnings.insert(0, "It knows collapse alone, so its loss, injuries and people displaced are far too low.")
         rates = {key: getattr(Defaults(), key)[-1:] for key in ("death_rates", "injury_rates")}
         consequences = {"states": ["collapse"], "collapse_share": 1.0, "loss_ratios": [1.0], "unusable_shares": [1.0]}
         consequences, origin = consequences | rates, origin | dict.fromkeys(rates, "assumed")
-    data = "capacities, with censoring" if seen.are_capacities else "damage by level of shaking"
+    data = "capacities, with censoring" if observations.are_capacities else "damage by level of shaking"
     return {
         "title": "Curves fitted to a survey",
         "method": f"Lognormal curves by maximum likelihood from {data}, with 90% intervals by Bayesian bootstrap.",

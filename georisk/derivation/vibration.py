@@ -11,7 +11,7 @@ from scipy.signal import detrend, find_peaks
 
 from georisk.derivation.columns import Columns
 from georisk.derivation.records import even_step
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 SEGMENTS = 30
 SHORTEST_S = 60

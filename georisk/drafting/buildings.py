@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.drafting.page import Page
-from georisk.errors import listing
+from georisk.drafting.text import RecipeText
 from georisk.exposure import spellings
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.layout import find_column
@@ -16,10 +15,11 @@ from georisk.exposure.osm import is_osm
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.exposure.taxonomy import described_by
 from georisk.exposure.vocabulary import EASTINGS, likely_columns, likely_material
-from georisk.files.dataset import GEOMETRY, OURS, Dataset
-from georisk.files.values import filled
+from georisk.io.dataset import GEOMETRY, OURS, Dataset
+from georisk.io.errors import listing
+from georisk.io.values import filled
 from georisk.models.model import Model
-from georisk.recipe import COLUMNS, MATERIALS, Buildings
+from georisk.recipe.sections import COLUMNS, MATERIALS, BuildingsSection
 
 ROWS_TO_LOOK_AT = 500_000
 MOST_VALUES = 100
@@ -29,7 +29,9 @@ _MEANINGS: dict[str, Callable[[str], Any]] = {"storeys": spellings.storeys_in, "
 }
 
 
-def draft_buildings(page: Page, dataset: Dataset, settings: Buildings, models: list[Model], has_regions: bool) -> None:
+def draft_buildings(
+    page: RecipeText, dataset: Dataset, settings: BuildingsSection, models: list[Model], has_regions: bool
+) -> None:
     sample = _sample(dataset)
     columns = _guessed_columns(dataset, settings, sample, has_regions)
     if is_osm(dataset):
@@ -82,7 +84,9 @@ def _counts(sample: pa.Table, column: str) -> Counter[str]:
     )
 
 
-def _guessed_columns(dataset: Dataset, settings: Buildings, sample: pa.Table, has_regions: bool) -> dict[str, str]:
+def _guessed_columns(
+    dataset: Dataset, settings: BuildingsSection, sample: pa.Table, has_regions: bool
+) -> dict[str, str]:
     columns = {
         str(ours): dataset.require(theirs, "Correct --column.") for ours, theirs in settings.columns.items() if theirs
     }
@@ -100,7 +104,7 @@ def _guessed_columns(dataset: Dataset, settings: Buildings, sample: pa.Table, ha
     return columns
 
 
-def _draft_values(page: Page, ours: str, counts: Counter[str]) -> None:
+def _draft_values(page: RecipeText, ours: str, counts: Counter[str]) -> None:
     strange = [text for text in counts if _MEANINGS[ours](text) is None]
     if not strange:
         return
@@ -115,7 +119,7 @@ def _draft_values(page: Page, ours: str, counts: Counter[str]) -> None:
         page.set(text, guess or "unknown", f"{counts[text]:,} rows" + (", a guess" if guess else ""), on=bool(guess))
 
 
-def _draft_mapping(page: Page, names: Counter[str], models: list[Model], reads_gem: bool) -> None:
+def _draft_mapping(page: RecipeText, names: Counter[str], models: list[Model], reads_gem: bool) -> None:
     by_rules = reads_gem and any(model.rules for model in models)
     strange = [n for n in names if not any(m.members(n) for m in models) and not (by_rules and described_by(n))]
     if strange:

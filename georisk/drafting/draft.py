@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from georisk.drafting.buildings import draft_buildings
-from georisk.drafting.page import Page
-from georisk.errors import InputError, listing
+from georisk.drafting.text import RecipeText
 from georisk.exposure.source import open_exposure
 from georisk.exposure.vocabulary import likely_columns
-from georisk.files.opening import is_table, open_dataset
-from georisk.files.settings import FORMAT_VERSION, validated
 from georisk.hazard.hazard import open_hazard
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import is_table, open_dataset
+from georisk.io.settings import FORMAT_VERSION, validated
 from georisk.models.library import load_models
-from georisk.recipe import Defaults, Hazard, HazardFile, Recipe, Regions
+from georisk.recipe.sections import Defaults, HazardFile, HazardSection, Recipe, RegionsSection
 
 
 def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
@@ -23,7 +23,7 @@ def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
     has_hazard = bool(flags.get("hazard", {}).get("files"))
     stand_in = {} if has_hazard else {"hazard": flags.get("hazard", {}) | {"files": ["hazard.tif"]}}
     recipe = validated(Recipe, flags | stand_in, "The flags")
-    page = Page(folder)
+    page = RecipeText(folder)
     page.comment("A first recipe from `georisk init`. Check its guesses. Paths are relative to this file.")
     page.set_all(
         {"format_version": FORMAT_VERSION} | {key: own for key, own in flags.items() if not isinstance(own, dict)}
@@ -56,7 +56,7 @@ def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
     return page.text(), page.doubts
 
 
-def _draft_region_column(page: Page, regions: Regions) -> None:
+def _draft_region_column(page: RecipeText, regions: RegionsSection) -> None:
     dataset = open_dataset(regions)
     if dataset.find(regions.column):
         return
@@ -68,7 +68,7 @@ def _draft_region_column(page: Page, regions: Regions) -> None:
         page.doubt(f"Say with `column` which of these names the regions: {listing(dataset.columns)}.")
 
 
-def _draft_hazard(page: Page, hazard: Hazard | None, flags: dict[str, Any]) -> None:
+def _draft_hazard(page: RecipeText, hazard: HazardSection | None, flags: dict[str, Any]) -> None:
     page.section("[hazard]")
     page.set_all({key: own for key, own in flags.items() if key not in ("files", "maps")})
     if "unit" not in flags:
@@ -95,7 +95,7 @@ def _draft_hazard(page: Page, hazard: Hazard | None, flags: dict[str, Any]) -> N
 def _with_guesses(file: HazardFile) -> HazardFile:
     """Only where the file does not describe itself."""
     try:
-        open_hazard(Hazard(files=[file]))
+        open_hazard(HazardSection(files=[file]))
     except InputError:
         if is_table(file.path):
             matches = (

@@ -1,1 +1,1 @@
-"""From one partition of buildings to its results."""
+"""A recipe, its partitions, an analysis and the store, in threads or on Dask."""

@@ -4,15 +4,15 @@ from itertools import groupby
 
 import numpy as np
 
+from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
-from georisk.engine.tally import Tally
-from georisk.errors import InputError, listing
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.spellings import GROUND_TYPES
-from georisk.files.crs import described
 from georisk.hazard.motion import FARTHEST_KM
+from georisk.io.crs import described
+from georisk.io.errors import InputError, listing
 from georisk.models.library import USUAL_FALLBACK
-from georisk.recipe import MATERIALS
+from georisk.recipe.sections import MATERIALS
 
 MOST_UNKNOWNS_SHOWN = 200
 

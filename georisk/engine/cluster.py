@@ -9,9 +9,9 @@ from typing import Any
 
 from georisk.engine.partition import Assessed, assess_partition
 from georisk.engine.study import Study
-from georisk.errors import InputError
 from georisk.exposure.source import Partition
-from georisk.parallel import in_order, in_threads
+from georisk.io.errors import InputError
+from georisk.runtime.parallel import in_order, in_threads
 
 WAIT_S = 30
 

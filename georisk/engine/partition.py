@@ -5,29 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from georisk import assumptions
-from georisk.arrays import bools, labelled, nullable
-from georisk.assumptions import Assumed
-from georisk.engine.columns import KIND, STATUSES, with_users_columns
-from georisk.engine.kinds import classify
-from georisk.engine.places import ground_of, position_of, region_of
-from georisk.engine.quantities import quantities_of
-from georisk.engine.risk import Risk, risk_of
-from georisk.engine.scenario import Damage, damage_of
+from georisk.analysis.annual import Risk, risk_of
+from georisk.analysis.damage import Damage, damage_of
+from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
-from georisk.engine.tally import Tally
 from georisk.exposure.attributes import Coded, read_attributes
+from georisk.exposure.classification import classify
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.ids import read_ids
+from georisk.exposure.places import ground_of, position_of, region_of
+from georisk.exposure.problems import Problems
+from georisk.exposure.quantities import quantities_of
 from georisk.exposure.regions import UNASSIGNED
 from georisk.exposure.source import Partition
 from georisk.exposure.spellings import GROUND_TYPES, POSITIONS
 from georisk.exposure.survey import UNSURVEYED
-from georisk.files.crs import bounds_of
-from georisk.files.geoparquet import BBOX_FIELDS
 from georisk.hazard.motion import motion_at
 from georisk.hazard.shaking import Shaking
-from georisk.problems import Problems
+from georisk.io.arrays import bools, labelled, nullable
+from georisk.io.crs import bounds_of
+from georisk.io.geoparquet import BBOX_FIELDS
+from georisk.recipe import assumptions
+from georisk.recipe.assumptions import Assumed
+from georisk.store.columns import STATUSES, TYPOLOGY, with_users_columns
 
 FELT_G = 0.01
 LEAST_EUROS_PER_M2 = 5
@@ -136,7 +136,7 @@ def assess_partition(study: Study, partition: Partition) -> Assessed:
         "row": rows,
         "lon": nullable(footprints.lon),
         "lat": nullable(footprints.lat),
-        KIND: labelled(np.where(has["ok"], kinds.kind, -1), [known.as_text() for known in kinds.known]),
+        TYPOLOGY: labelled(np.where(has["ok"], kinds.kind, -1), [known.as_text() for known in kinds.known]),
         "geometry": footprints.wkb,
         "bbox": pa.StructArray.from_arrays(
             [nullable(side) for side in footprints.bounds.T], BBOX_FIELDS, mask=pa.array(~placed)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from georisk.errors import InputError, listing
 from georisk.exposure.layout import Layout, layout_of
 from georisk.exposure.regions import Regions, read_regions
 from georisk.exposure.source import Exposure, file_or_frame
@@ -12,10 +11,11 @@ from georisk.exposure.taxonomy import described_by
 from georisk.hazard.hazard import Hazard, open_hazard
 from georisk.hazard.motion import open_event
 from georisk.hazard.soil import SoilZones, Vs30Raster, open_soil
+from georisk.io.errors import InputError, listing
 from georisk.models.library import load_models, model_files
 from georisk.models.model import Model
 from georisk.models.tables import read_mapping
-from georisk.recipe import Recipe
+from georisk.recipe.sections import Recipe
 from georisk.retrofit.catalogue import Catalogue, load_catalogue
 
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from georisk.errors import InputError, listing
 from georisk.export.gis import DRIVERS, write_gis
 from georisk.export.pmtiles import write_pmtiles
-from georisk.results.folder import replacing
-from georisk.results.spreadsheet import add_sheets, new_workbook, write_csv
-from georisk.results.store import Store
+from georisk.io.errors import InputError, listing
+from georisk.io.spreadsheet import add_sheets, new_workbook, write_csv
+from georisk.store.folder import replacing
+from georisk.store.reader import Store
 
 
 def export(store: Store, out: Path) -> None:

@@ -12,9 +12,9 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from georisk.export.qgis import style_table
-from georisk.files.shapes import parsed
-from georisk.results.spreadsheet import plain
-from georisk.results.store import Store
+from georisk.io.shapes import parsed
+from georisk.io.spreadsheet import plain
+from georisk.store.reader import Store
 
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 

@@ -9,10 +9,10 @@ import numpy as np
 from pmtiles.tile import Compression, TileType, zxy_to_tileid
 from pmtiles.writer import write
 
-from georisk import mercator
-from georisk.parallel import in_threads
-from georisk.results.index import boxes_of
-from georisk.results.store import Store
+from georisk.kernel import mercator
+from georisk.runtime.parallel import in_threads
+from georisk.store.index import boxes_of
+from georisk.store.reader import Store
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.mvt import mvt_tile, vector_layers
 from georisk.tiles.tile import Tile

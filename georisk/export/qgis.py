@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import pyarrow as pa
 from PIL import ImageColor
 
-from georisk.results.layers import Layer
-from georisk.results.store import Store
+from georisk.analysis.layers import Layer
+from georisk.store.reader import Store
 
 
 def style_table(store: Store, geometry_type: str) -> pa.Table:

@@ -1,1 +1,1 @@
-"""From the user's files to buildings: columns, geometry, attributes and neighbours."""
+"""From the user's files to assets: columns, geometry, typology and neighbours."""

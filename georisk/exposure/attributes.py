@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import nullable
 from georisk.exposure import spellings
 from georisk.exposure.layout import Layout
-from georisk.files.values import as_text
-from georisk.problems import Problems
+from georisk.exposure.problems import Problems
+from georisk.io.arrays import nullable
+from georisk.io.values import as_text
 
 LOWEST_STOREY_M = 1.5
 # The least and the most that can be meant.

@@ -8,17 +8,17 @@ import pyarrow.compute as pc
 import shapely
 from shapely import GeometryType
 
-from georisk.arrays import bools, whole
-from georisk.errors import InputError
 from georisk.exposure.layout import Layout
 from georisk.exposure.outlines import Outlines, plain_outlines
-from georisk.files import limits
-from georisk.files.crs import is_geographic, m2_per_square_degree, transformed
-from georisk.files.dataset import GEOMETRY
-from georisk.files.geoparquet import LON_LAT
-from georisk.files.shapes import in_lon_lat, made_valid, parsed
-from georisk.files.values import as_text, filled
-from georisk.problems import Problems
+from georisk.exposure.problems import Problems
+from georisk.io import limits
+from georisk.io.arrays import bools, whole
+from georisk.io.crs import is_geographic, m2_per_square_degree, transformed
+from georisk.io.dataset import GEOMETRY
+from georisk.io.errors import InputError
+from georisk.io.geoparquet import LON_LAT
+from georisk.io.shapes import in_lon_lat, made_valid, parsed
+from georisk.io.values import as_text, filled
 
 VERY_LARGE_M2 = 50_000
 _POINT_WKB = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import bools, joined
-from georisk.errors import InputError
 from georisk.exposure.layout import Layout
-from georisk.files.values import as_text
+from georisk.io.arrays import bools, joined
+from georisk.io.errors import InputError
+from georisk.io.values import as_text
 
 
 def id_texts(column: pa.Array | pa.ChunkedArray, source: str) -> pa.Array:

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import coded
-from georisk.errors import InputError, listing
 from georisk.exposure.vocabulary import EASTINGS, LATITUDES, LONGITUDES, likely_columns
-from georisk.files.crs import checked_crs
-from georisk.files.dataset import GEOMETRY, OURS, Dataset
-from georisk.files.geoparquet import LON_LAT
-from georisk.files.values import as_text, filled, folded, numbers
-from georisk.recipe import COLUMNS, Buildings
+from georisk.io.arrays import coded
+from georisk.io.crs import checked_crs
+from georisk.io.dataset import GEOMETRY, OURS, Dataset
+from georisk.io.errors import InputError, listing
+from georisk.io.geoparquet import LON_LAT
+from georisk.io.values import as_text, filled, folded, numbers
+from georisk.recipe.sections import COLUMNS, BuildingsSection
 
 _OTHER_NAMES = {
     "lon": (*LONGITUDES, "x"),
@@ -74,7 +74,7 @@ class Layout:
         return reasons
 
 
-def layout_of(dataset: Dataset, settings: Buildings, currency: str) -> Layout:
+def layout_of(dataset: Dataset, settings: BuildingsSection, currency: str) -> Layout:
     columns = {}
     for ours in COLUMNS:
         if theirs := settings.columns.get(ours):  # type: ignore[call-overload]
@@ -103,7 +103,7 @@ def find_column(dataset: Dataset, ours: str) -> str | None:
     return dataset.find(OURS + ours, ours, *_OTHER_NAMES.get(ours, ()))
 
 
-def overlooked(dataset: Dataset, layout: Layout, settings: Buildings) -> list[str]:
+def overlooked(dataset: Dataset, layout: Layout, settings: BuildingsSection) -> list[str]:
     """Warnings about columns that look as if they would change the result."""
     spare = [column for column in dataset.columns if column not in layout.columns.values()]
     wanted = [
@@ -125,7 +125,7 @@ def overlooked(dataset: Dataset, layout: Layout, settings: Buildings) -> list[st
     ]
 
 
-def _with_one_geometry(dataset: Dataset, columns: dict[str, str], settings: Buildings) -> dict[str, str]:
+def _with_one_geometry(dataset: Dataset, columns: dict[str, str], settings: BuildingsSection) -> dict[str, str]:
     ways = [["wkt"], ["lon", "lat"]]
     chosen = [way for way in ways if all(settings.columns.get(name) for name in way)]  # type: ignore[call-overload]
     chosen += [[]] if GEOMETRY in dataset.schema.names else []

@@ -8,16 +8,16 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from georisk.arrays import bools, whole
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.layout import Layout
+from georisk.exposure.problems import Problems
 from georisk.exposure.source import Partition
 from georisk.exposure.walls import GAP_M, on_plane, positions, shared_walls, units_per_metre
-from georisk.files.dataset import OURS
-from georisk.files.shapes import parsed
-from georisk.parallel import in_threads
-from georisk.problems import Problems
-from georisk.spill import Spill, array_on_disk
+from georisk.io.arrays import bools, whole
+from georisk.io.dataset import OURS
+from georisk.io.shapes import parsed
+from georisk.io.spill import Spill, array_on_disk
+from georisk.runtime.parallel import in_threads
 
 FOUND_POSITION = OURS + "found_position"
 

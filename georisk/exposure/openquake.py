@@ -8,28 +8,28 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import nullable
-from georisk.errors import InputError, listing
-from georisk.files.dataset import OURS, Dataset
-from georisk.files.geoparquet import LON_LAT
-from georisk.files.opening import open_dataset
-from georisk.files.settings import Source
-from georisk.files.values import strict_numbers
-from georisk.files.xml import attribute, child, read_xml
+from georisk.io.arrays import nullable
+from georisk.io.dataset import OURS, Dataset
+from georisk.io.errors import InputError, listing
+from georisk.io.geoparquet import LON_LAT
+from georisk.io.opening import open_dataset
+from georisk.io.settings import FileSection
+from georisk.io.values import strict_numbers
+from georisk.io.xml import attribute, child, read_xml
 
 _M2_PER_UNIT = {"SQM": 1.0, "M2": 1.0, "SQFT": 0.09290304, "FT2": 0.09290304}
 _PERIODS = ("day", "night", "transit")
 
 
 @dataclass(frozen=True)
-class Assets:
+class ExposureXml:
     dataset: Dataset
     currency: str | None
     has_occupants: bool
     notes: list[str]
 
 
-def open_exposure_xml(path: Path, source: Source, time: str) -> Assets:
+def open_exposure_xml(path: Path, source: FileSection, time: str) -> ExposureXml:
     model = child(read_xml(path), "exposureModel", path)
     listed = child(model, "assets", path)
     dataset = _inline(listed, path) if len(listed) else _from_csv(listed, path, source)
@@ -76,10 +76,10 @@ def open_exposure_xml(path: Path, source: Source, time: str) -> Assets:
         notes.append(f"The value is the exposure's {cost_name} cost alone, of {listing(costs)}.")
     currency = costs[cost_name].get("unit") if cost_name else None
     totalled = replace(dataset.mapped(with_totals), name=str(path), crs=LON_LAT, paths=[path, *dataset.paths])
-    return Assets(totalled, currency, bool(periods), notes)
+    return ExposureXml(totalled, currency, bool(periods), notes)
 
 
-def _from_csv(listed: Element, path: Path, source: Source) -> Dataset:
+def _from_csv(listed: Element, path: Path, source: FileSection) -> Dataset:
     names = (listed.text or "").split()
     if not names:
         raise InputError(f"{path}: <assets> is empty. List the assets, or name their CSV files.")

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import coded
 from georisk.exposure.spellings import category
-from georisk.files.dataset import OURS, Dataset
-from georisk.files.values import as_text, filled, number
+from georisk.io.arrays import coded
+from georisk.io.dataset import OURS, Dataset
+from georisk.io.values import as_text, filled, number
 
 # `building:material` is the facade's, so only those that say something of the structure are read.
 _MATERIALS = {

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import binary_of, bools, buffers_of
-from georisk.files.crs import transformed
-from georisk.files.geoparquet import LON_LAT
+from georisk.io.arrays import binary_of, bools, buffers_of
+from georisk.io.crs import transformed
+from georisk.io.geoparquet import LON_LAT
 
 # Little-endian and flat: a multipolygon of one part, and a polygon of one ring.
 _ONE_PART = bytes([1, 6, 0, 0, 0, 1, 0, 0, 0])

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from georisk.errors import InputError, listing
-from georisk.files.areas import Areas, areas_by_code, read_polygons, require_shapes
-from georisk.files.dataset import GEOMETRY, Dataset
-from georisk.files.values import as_text
+from georisk.io.areas import Areas, areas_by_code, read_polygons, require_shapes
+from georisk.io.dataset import GEOMETRY, Dataset
+from georisk.io.errors import InputError, listing
+from georisk.io.values import as_text
 
 UNASSIGNED = "unassigned"
 

@@ -6,17 +6,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from georisk.arrays import rechunked
-from georisk.errors import InputError
 from georisk.exposure.layout import find_column
 from georisk.exposure.osm import is_osm, with_osm_columns
 from georisk.exposure.survey import Survey, read_survey
-from georisk.files.dataset import Dataset
-from georisk.files.geoparquet import from_frame
-from georisk.files.opening import as_declared, open_dataset, with_decimal_mark
-from georisk.files.settings import Source
-from georisk.recipe import Buildings
-from georisk.recipe import Survey as SurveySettings
+from georisk.io.arrays import rechunked
+from georisk.io.dataset import Dataset
+from georisk.io.errors import InputError
+from georisk.io.geoparquet import from_frame
+from georisk.io.opening import as_declared, open_dataset, with_decimal_mark
+from georisk.io.settings import FileSection
+from georisk.recipe.sections import BuildingsSection, SurveySection
 
 
 @dataclass(frozen=True)
@@ -38,15 +37,15 @@ class Exposure:
             yield Partition(number * rows + 1, table.combine_chunks())
 
 
-def file_or_frame(source: Source, frame: Any, name: str) -> Dataset | None:
+def file_or_frame(source: FileSection, frame: Any, name: str) -> Dataset | None:
     if frame is not None:
         return as_declared(with_decimal_mark(from_frame(frame, f"The {name}")), source)
     return open_dataset(source) if source.path else None
 
 
 def open_exposure(
-    settings: Buildings,
-    survey: SurveySettings,
+    settings: BuildingsSection,
+    survey: SurveySection,
     frame: Any = None,
     time: str = "average",
     screened: Callable[[Dataset], Dataset] = lambda survey: survey,
@@ -67,7 +66,7 @@ def open_exposure(
     return replace(exposure, occupants_indoors=exposure.occupants_indoors or settings.occupants_indoors)
 
 
-def _surveyed(exposure: Exposure, survey: Survey, settings: Buildings) -> Exposure:
+def _surveyed(exposure: Exposure, survey: Survey, settings: BuildingsSection) -> Exposure:
     dataset = with_osm_columns(exposure.dataset, only="id") if is_osm(exposure.dataset) else exposure.dataset
     named = settings.columns.get("id", find_column(dataset, "id"))
     theirs = {str(ours): own for ours, own in settings.columns.items()}

@@ -3,8 +3,8 @@
 import math
 import re
 
-from georisk.files.values import folded
-from georisk.recipe import MATERIALS
+from georisk.io.values import folded
+from georisk.recipe.sections import MATERIALS
 
 MOST_STOREYS = 200
 LATEST_YEAR = 2050

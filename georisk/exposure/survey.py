@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import bools, joined, whole
-from georisk.errors import InputError, listing
 from georisk.exposure.ids import id_texts
-from georisk.files.dataset import OURS, Dataset, plain_name
-from georisk.files.values import as_text, filled
-from georisk.problems import Problems
+from georisk.exposure.problems import Problems
+from georisk.io.arrays import bools, joined, whole
+from georisk.io.dataset import OURS, Dataset, plain_name
+from georisk.io.errors import InputError, listing
+from georisk.io.values import as_text, filled
 
 UNSURVEYED = OURS + "unsurveyed"
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from georisk.files.values import unaccented
-from georisk.recipe import MASONRY_KINDS
+from georisk.io.values import unaccented
+from georisk.recipe.sections import MASONRY_KINDS
 
 LONGITUDES = ("lon", "longitude", "long", "lng", "longitudine", "gjatesia_gjeografike", "географска_должина")
 EASTINGS = ("", "x", "easting", "est")

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from georisk.exposure.spellings import POSITIONS
-from georisk.mercator import WORLD_M, to_degrees, to_world
+from georisk.kernel.mercator import WORLD_M, to_degrees, to_world
 
 GAP_M = 0.5
 SHORTEST_WALL_M = 2.0

@@ -6,8 +6,8 @@ from importlib.metadata import distribution
 
 import numpy as np
 
-from georisk.errors import InputError
-from georisk.files.measures import PGA, measure_name
+from georisk.io.errors import InputError
+from georisk.kernel.measures import PGA, measure_name
 
 MAGNITUDES, MOST_KM, DEEPEST_KM, VS30_RANGE = (4, 8), 200, 30, (150, 1200)
 # What stands for ground types A to E, in m/s.

@@ -4,24 +4,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import coded, floats
-from georisk.errors import InputError, listing
-from georisk.files.dataset import Dataset
-from georisk.files.measures import period_of
-from georisk.files.opening import open_dataset, open_table
-from georisk.hazard.sheet import Sheet
-from georisk.hazard.sources import PointMap
+from georisk.hazard.grids import PointMap
+from georisk.hazard.table_points import HazardTable
 from georisk.hazard.units import G_PER_UNIT, check_shaking
-from georisk.recipe import HazardFile, Scenario
+from georisk.io.arrays import coded, floats
+from georisk.io.dataset import Dataset
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import open_dataset, open_table
+from georisk.kernel.measures import period_of
+from georisk.recipe.sections import HazardFile, ScenarioSection
 
 MOST_VALUES = 50_000_000
 _SITE = ("custom_site_id", "site_id", "sid")
 
 
-def read_fields(file: HazardFile, scenario: Scenario) -> list[PointMap]:
+def read_fields(file: HazardFile, scenario: ScenarioSection) -> list[PointMap]:
     """Each map's `g` is (sites, fields). A site that a field leaves out has no shaking in it."""
     dataset = open_dataset(file)
-    sheet = Sheet(file, dataset, dataset.whole())
+    sheet = HazardTable(file, dataset, dataset.whole())
     measures = {name: period for name in dataset.columns if (period := _period(name)) is not None}
     if not measures or not len(sheet.table):
         raise InputError(
@@ -31,7 +31,7 @@ def read_fields(file: HazardFile, scenario: Scenario) -> list[PointMap]:
     if not path.exists():
         raise InputError(f"{file.path}: its sites are needed too, and there is no {path}. Give --sites FILE.")
     listed = open_table(path)
-    sites = Sheet(file.model_copy(update={"path": path}), listed, listed.whole())
+    sites = HazardTable(file.model_copy(update={"path": path}), listed, listed.whole())
     site = _site_of_rows(sheet, sites)
     field, events = coded(sheet.table[_column(dataset, "event_id", "eid")].fill_null(""))
     # In the order of their names, so that no sum depends on the order of rows.
@@ -71,7 +71,7 @@ def _column(dataset: Dataset, *names: str) -> str:
     return dataset.require(dataset.find(*names) or names[0], f"Name it {' or '.join(names)}.")
 
 
-def _site_of_rows(fields: Sheet, sites: Sheet) -> np.ndarray:
+def _site_of_rows(fields: HazardTable, sites: HazardTable) -> np.ndarray:
     """Sites without ids are numbered from 0."""
     own, named = fields.table[_column(fields.dataset, *_SITE)], sites.dataset.find(*_SITE)
     ids = sites.table[named].combine_chunks() if named else pa.array(np.arange(len(sites.table))).cast(pa.string())

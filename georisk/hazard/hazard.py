@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from georisk.arrays import distinct
-from georisk.assumptions import Assumed
-from georisk.errors import InputError, listing
-from georisk.files.measures import measure_name
-from georisk.files.opening import is_table
+from georisk.hazard.grids import HazardData, Map, PointCurves, PointGrid
 from georisk.hazard.rasters import raster_maps
 from georisk.hazard.shaking import Shaking
-from georisk.hazard.sources import HazardSource, Map, PointCurves, PointGrid
 from georisk.hazard.tables import table_sources
+from georisk.io.arrays import distinct
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import is_table
 from georisk.kernel.hazard_curves import curves_through
-from georisk.recipe import Hazard as HazardSettings
+from georisk.kernel.measures import measure_name
+from georisk.recipe.assumptions import Assumed
+from georisk.recipe.sections import HazardSection
 
 STEEPEST_USUAL_SLOPE = 10
 
@@ -29,7 +29,7 @@ class Hazard:
     A scenario has one map for each, or none, and a `description`.
     """
 
-    sources: list[HazardSource]
+    sources: list[HazardData]
     lone_slope: float
     on_rock: bool
     description: str = ""
@@ -92,8 +92,8 @@ class Hazard:
         ]
 
 
-def open_hazard(settings: HazardSettings) -> Hazard:
-    sources: list[HazardSource] = []
+def open_hazard(settings: HazardSection) -> Hazard:
+    sources: list[HazardData] = []
     for file in settings.all_files():
         sources += table_sources(file) if is_table(file.path) else raster_maps(file)
     sources.sort(key=lambda source: (source.period_s, getattr(source, "return_period", 0)))

@@ -3,8 +3,8 @@
 import math
 import re
 
-from georisk.errors import InputError
-from georisk.files.measures import period_of
+from georisk.io.errors import InputError
+from georisk.kernel.measures import period_of
 
 NUMBER = r"(\d+[.,]?\d*(?:e[+-]?\d{1,2})?)"
 MEASURE = r"(pga|sa\s*\(\s*\d+\.?\d*\s*s?\s*\))"

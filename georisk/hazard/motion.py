@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from georisk.arrays import distinct
-from georisk.assumptions import Assumed
-from georisk.errors import InputError
-from georisk.files.measures import PGA, period_of
-from georisk.files.opening import is_table
-from georisk.files.raster import open_bands
 from georisk.hazard import akkar
 from georisk.hazard.fields import read_fields
+from georisk.hazard.grids import Map, RasterMap, in_space
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.shakemap import read_shakemap
 from georisk.hazard.shaking import periods_around
-from georisk.hazard.sources import Map, RasterMap, in_space
 from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
-from georisk.recipe import HazardFile, Scenario
+from georisk.io.arrays import distinct
+from georisk.io.errors import InputError
+from georisk.io.opening import is_table
+from georisk.io.raster import open_bands
+from georisk.kernel.measures import PGA, period_of
+from georisk.recipe.assumptions import Assumed
+from georisk.recipe.sections import HazardFile, ScenarioSection
 
 # Five times the equation's range. Farther off, it says nothing.
 FARTHEST_KM = 1000
@@ -57,7 +57,7 @@ class PredictedMotion:
     """Each building is a cell of its own. `distance_km` is (sources, buildings)."""
 
     cell: np.ndarray
-    scenario: Scenario
+    scenario: ScenarioSection
     distance_km: np.ndarray
     vs30: np.ndarray
     shortest_period_s: float = PGA
@@ -82,7 +82,7 @@ Motion = MappedMotion | PredictedMotion
 
 
 def motion_at(
-    hazard: Hazard, scenario: Scenario, lon: np.ndarray, lat: np.ndarray, ground: np.ndarray, vs30: np.ndarray
+    hazard: Hazard, scenario: ScenarioSection, lon: np.ndarray, lat: np.ndarray, ground: np.ndarray, vs30: np.ndarray
 ) -> Motion:
     if scenario.sources:
         places = in_space(lon, lat)
@@ -105,13 +105,13 @@ def motion_at(
     return MappedMotion(np.where(known[cell], cell, -1), g, sigma, hazard.on_rock)
 
 
-def open_event(scenario: Scenario) -> Hazard:
+def open_event(scenario: ScenarioSection) -> Hazard:
     """Its maps, if it has any, and the earthquake in words."""
     if not scenario.path:
         return Hazard([], 0, True, _sources_in_words(scenario))
     path, suffix = scenario.path, scenario.path.suffix.lower()
     file = HazardFile.model_validate(
-        scenario.model_dump(include=HazardFile.model_fields.keys() & Scenario.model_fields.keys())
+        scenario.model_dump(include=HazardFile.model_fields.keys() & ScenarioSection.model_fields.keys())
     )
     if suffix in (".xml", ".zip"):
         if scenario.on_rock:
@@ -131,7 +131,7 @@ def open_event(scenario: Scenario) -> Hazard:
     return Hazard([raster], 0, on_rock, f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}")
 
 
-def _sources_in_words(scenario: Scenario) -> str:
+def _sources_in_words(scenario: ScenarioSection) -> str:
     quakes = "; ".join(
         f"magnitude {own.magnitude:g}, {own.mechanism}, {own.depth_km:g} km under {own.lon:g}, {own.lat:g}"
         for own in scenario.sources[:5]

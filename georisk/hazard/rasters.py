@@ -2,12 +2,12 @@
 
 import re
 
-from georisk.errors import InputError
-from georisk.files.measures import PGA, period_of
-from georisk.files.raster import open_bands
+from georisk.hazard.grids import RasterMap
 from georisk.hazard.headings import map_heading
-from georisk.hazard.sources import RasterMap
-from georisk.recipe import HazardFile
+from georisk.io.errors import InputError
+from georisk.io.raster import open_bands
+from georisk.kernel.measures import PGA, period_of
+from georisk.recipe.sections import HazardFile
 
 
 def raster_maps(file: HazardFile) -> list[RasterMap]:

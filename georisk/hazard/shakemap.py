@@ -9,15 +9,15 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from georisk.errors import InputError, listing
-from georisk.files import limits
-from georisk.files.archive import checked_members
-from georisk.files.geoparquet import LON_LAT
-from georisk.files.measures import PGA
-from georisk.files.raster import RasterGrid
-from georisk.files.xml import attribute, child, number_at, read_xml
-from georisk.hazard.sources import PointMap
+from georisk.hazard.grids import PointMap
 from georisk.hazard.units import G_PER_UNIT, check_shaking
+from georisk.io import limits
+from georisk.io.archive import checked_members
+from georisk.io.errors import InputError, listing
+from georisk.io.geoparquet import LON_LAT
+from georisk.io.raster import RasterGrid
+from georisk.io.xml import attribute, child, number_at, read_xml
+from georisk.kernel.measures import PGA
 
 _UNITS = {"pctg": "%g", "%g": "%g", "g": "g", "cm/s/s": "cm/s2", "m/s/s": "m/s2"}
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from georisk.errors import InputError, listing
-from georisk.files.measures import PGA, measure_name
 from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
+from georisk.io.errors import InputError, listing
 from georisk.kernel.hazard_curves import HazardCurves, curves_through
+from georisk.kernel.measures import PGA, measure_name
 
 # Where PGA stands on a logarithmic axis of periods.
 PGA_PERIOD_S = 0.01

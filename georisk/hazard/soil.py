@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from georisk.errors import InputError, listing
-from georisk.files.areas import Areas, read_polygons, require_shapes
-from georisk.files.dataset import GEOMETRY
-from georisk.files.opening import open_dataset
-from georisk.files.raster import Band, open_bands
-from georisk.files.values import filled, number
 from georisk.hazard.spectrum import ground_of_vs30
-from georisk.recipe import Soil
+from georisk.io.areas import Areas, read_polygons, require_shapes
+from georisk.io.dataset import GEOMETRY
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import open_dataset
+from georisk.io.raster import Band, open_bands
+from georisk.io.values import filled, number
+from georisk.recipe.sections import SoilSection
 
 RASTERS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc", ".grd")
 VS30_RANGE = (50, 5000)
@@ -48,7 +48,7 @@ class SoilZones:
         return np.append(self.ground, -1)[self.areas.holding(lon, lat)], np.full(len(lon), np.nan)
 
 
-def open_soil(settings: Soil) -> Vs30Raster | SoilZones | None:
+def open_soil(settings: SoilSection) -> Vs30Raster | SoilZones | None:
     if not settings.path:
         return None
     if settings.path.suffix.lower() in RASTERS:

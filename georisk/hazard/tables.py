@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from georisk.errors import InputError, listing
-from georisk.files.dataset import plain_name
-from georisk.files.measures import period_of
-from georisk.files.opening import open_dataset
+from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap
 from georisk.hazard.headings import MEASURE, curve_heading, map_heading
-from georisk.hazard.sheet import Sheet
-from georisk.hazard.sources import HazardSource, PointCurves, PointGrid, PointMap
+from georisk.hazard.table_points import HazardTable
 from georisk.hazard.units import G_PER_UNIT, check_shaking
-from georisk.recipe import HazardFile
+from georisk.io.dataset import plain_name
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import open_dataset
+from georisk.kernel.measures import period_of
+from georisk.recipe.sections import HazardFile
 
 MOST_LEVELS = 1000
 _LEVEL = rf"(?:{MEASURE}|iml|level|intensity)(?:_?\(?g\)?)?"
@@ -25,9 +25,9 @@ _FREQUENCY = (
 Heading = tuple[str, re.Match[str]]
 
 
-def table_sources(file: HazardFile) -> list[HazardSource]:
+def table_sources(file: HazardFile) -> list[HazardData]:
     dataset = open_dataset(file)
-    sheet = Sheet(file, dataset, dataset.whole())
+    sheet = HazardTable(file, dataset, dataset.whole())
     if not len(sheet.table):
         raise InputError(f"{file.path}: it has no rows below its header.")
     if not (column := dataset.find("imt", "measure")):
@@ -40,7 +40,7 @@ def table_sources(file: HazardFile) -> list[HazardSource]:
     return [source for own in sheets for source in _sources(own)]
 
 
-def _sources(sheet: Sheet) -> list[HazardSource]:
+def _sources(sheet: HazardTable) -> list[HazardData]:
     file, dataset, names = sheet.file, sheet.dataset, sheet.dataset.columns
     if file.columns:
         remedy = "Correct `columns` for this file in the recipe."
@@ -73,10 +73,10 @@ def _period(level: Heading) -> float | None:
     return period_of(level[1][1]) if level[1][1] else None
 
 
-def _maps(sheet: Sheet, headings: dict[str, tuple[float | None, float]]) -> list[HazardSource]:
+def _maps(sheet: HazardTable, headings: dict[str, tuple[float | None, float]]) -> list[HazardData]:
     path = sheet.file.path
     grid, values = sheet.points(np.column_stack([sheet.numbers(name) for name in headings]))
-    maps: list[HazardSource] = []
+    maps: list[HazardData] = []
     for (name, (own, years)), column in zip(headings.items(), values.T, strict=True):
         period_s = sheet.period_s(own)
         if len(valid := column[~np.isnan(column)]):
@@ -85,14 +85,14 @@ def _maps(sheet: Sheet, headings: dict[str, tuple[float | None, float]]) -> list
     return maps
 
 
-def _wide_curves(sheet: Sheet, headings: dict[str, tuple[str, float]]) -> PointCurves:
+def _wide_curves(sheet: HazardTable, headings: dict[str, tuple[str, float]]) -> PointCurves:
     names = sorted(headings, key=lambda name: headings[name][1])
     columns = [sheet.rates(name, headings[name][0] == "poe", sheet.years()) for name in names]
     grid, rate = sheet.points(np.column_stack(columns))
     return _curves(sheet, None, grid, np.broadcast_to([headings[name][1] for name in names], rate.shape), rate)
 
 
-def _long_curves(sheet: Sheet, level: Heading, frequency: Heading) -> PointCurves:
+def _long_curves(sheet: HazardTable, level: Heading, frequency: Heading) -> PointCurves:
     name, says = frequency
     rate = sheet.rates(name, bool(says["poe"]), sheet.years(1.0 if says["annual"] else float(says["years"] or 0)))
     with np.errstate(divide="ignore"):
@@ -115,7 +115,9 @@ def _long_curves(sheet: Sheet, level: Heading, frequency: Heading) -> PointCurve
     return _curves(sheet, _period(level), grid, g[at], rate[at])
 
 
-def _curves(sheet: Sheet, period: float | None, grid: PointGrid, levels: np.ndarray, rate: np.ndarray) -> PointCurves:
+def _curves(
+    sheet: HazardTable, period: float | None, grid: PointGrid, levels: np.ndarray, rate: np.ndarray
+) -> PointCurves:
     path, period_s = sheet.file.path, sheet.period_s(period)
     rate = np.where(np.isnan(levels + rate).any(axis=1, keepdims=True), np.nan, rate)
     telling = np.isfinite(rate) & (rate > 0)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from georisk.errors import InputError
-from georisk.files.measures import measure_name
+from georisk.io.errors import InputError
+from georisk.kernel.measures import measure_name
 
 G_PER_UNIT = {"g": 1.0, "%g": 0.01, "m/s2": 1 / 9.80665, "cm/s2": 1 / 980.665, "g/10": 0.1}
 # No published map comes near this PGA at 475 years. It grows slowly with the return period.

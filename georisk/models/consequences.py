@@ -1,9 +1,9 @@
 """The consequences that a class takes when its model gives none."""
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 from georisk.models.fragility import Fragility
 from georisk.models.model import Model
-from georisk.recipe import Defaults
+from georisk.recipe.sections import Defaults
 
 # Four states are slight, moderate, extensive and complete, and complete is not collapse.
 FOUR_STATE_COLLAPSE_SHARE = 0.15

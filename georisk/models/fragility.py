@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from georisk.files.measures import checked_measure, period_of
-from georisk.files.settings import Settings
+from georisk.io.settings import Settings
 from georisk.kernel.curves import Curve, LognormalCurve, TableCurve, highest_of_tables
-from georisk.recipe import Material, Share
+from georisk.kernel.measures import checked_measure, period_of
+from georisk.recipe.sections import Material, Share
 
 PER_STATE = ("loss_ratios", "death_rates", "injury_rates", "unusable_shares")
 HIGHEST_FIRST_MEDIAN_G = 20

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from georisk.errors import InputError, listing, suggestion
-from georisk.files.opening import is_table
-from georisk.files.settings import read_toml, validated
+from georisk.io.errors import InputError, listing, suggestion
+from georisk.io.opening import is_table
+from georisk.io.settings import read_toml, validated
 from georisk.models.consequences import with_consequences
 from georisk.models.model import Model
 from georisk.models.openquake import read_nrml
 from georisk.models.tables import read_consequences, read_model_table
-from georisk.recipe import Defaults, ModelChoice
+from georisk.recipe.sections import Defaults, ModelSection
 
 BUILTIN = Path(__file__).with_name("builtin")
 USUAL_FALLBACK = "hazus-pga"
@@ -42,7 +42,7 @@ def _read(path: Path, measure: str | None) -> dict[str, Any]:
     raise InputError(f"{path}: a model is a .toml file, OpenQuake's .xml, or a table in CSV or Excel.")
 
 
-def load_models(choice: ModelChoice, defaults: Defaults) -> list[Model]:
+def load_models(choice: ModelSection, defaults: Defaults) -> list[Model]:
     """The chosen model, then the one for buildings that its rules do not cover."""
     chosen = load_model(choice.name, choice.measure)
     if choice.consequences:
@@ -57,7 +57,7 @@ def load_models(choice: ModelChoice, defaults: Defaults) -> list[Model]:
     return [with_consequences(model, defaults) for model in models]
 
 
-def model_files(choice: ModelChoice) -> list[Path]:
+def model_files(choice: ModelSection) -> list[Path]:
     named = [Path(name) for name in (choice.name, choice.fallback) if name and Path(name).suffix]
     return [*named, *filter(None, (choice.consequences, choice.vulnerability, choice.mapping))]
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from georisk.errors import listing
-from georisk.files.settings import FORMAT_VERSION, Settings
+from georisk.io.errors import listing
+from georisk.io.settings import FORMAT_VERSION, Settings
 from georisk.models.fragility import PER_STATE, Fragility
-from georisk.recipe import MASONRY_KINDS, Material, Weights
+from georisk.recipe.sections import MASONRY_KINDS, Material, Weights
 
 Position = Literal["isolated", "end", "enclosed"]
 _SHARED_BY_CLASSES = ("measure", "material", "beta", "collapse_share", "origin", *PER_STATE)

@@ -6,7 +6,7 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 from georisk.models.fragility import Fragility
 from georisk.models.model import Model
 from georisk.models.openquake import CURVE_KEYS, OURS, UNBOUNDED_G

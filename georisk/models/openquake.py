@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from georisk.errors import InputError, listing
-from georisk.files.xml import attribute, child, number_at, numbers_in, read_xml
+from georisk.io.errors import InputError, listing
+from georisk.io.xml import attribute, child, number_at, numbers_in, read_xml
 
 # An exported model keeps its rules, consequences and limits in a comment that starts so.
 OURS = "georisk "

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.errors import InputError, listing
-from georisk.files.dataset import Dataset, plain_name
-from georisk.files.measures import period_of
-from georisk.files.opening import open_table
-from georisk.files.values import strict_numbers
-from georisk.recipe import sums_to_one
+from georisk.io.dataset import Dataset, plain_name
+from georisk.io.errors import InputError, listing
+from georisk.io.opening import open_table
+from georisk.io.values import strict_numbers
+from georisk.kernel.measures import period_of
+from georisk.recipe.sections import sums_to_one
 
 _CONSEQUENCES = ("losses", "fatalities", "injured", "homeless", "collapsed", "non_operational")
 _CLASS_COLUMNS = ("class", "typology", "risk_id", "taxonomy", "name", "id")

@@ -5,15 +5,15 @@ from typing import Any
 
 import pyarrow as pa
 
+from georisk.engine.notes import LEFT_OUT, meanings_of
 from georisk.engine.study import Study
 from georisk.exposure.regions import UNASSIGNED
+from georisk.io.wording import money, percent
 from georisk.report.blocks import Block, Column, table
 from georisk.report.pictures import layer_map
 from georisk.report.scope import Scope
-from georisk.results.notes import LEFT_OUT, meanings_of
-from georisk.results.regions import totals_table
-from georisk.results.store import Store
-from georisk.results.wording import money, percent
+from georisk.store.reader import Store
+from georisk.store.regions import totals_table
 
 MOST_GROUPS = 25
 

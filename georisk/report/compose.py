@@ -1,12 +1,12 @@
 """The report that suits a result."""
 
-from georisk.planning.candidates import Candidates, planning_study
-from georisk.planning.policy import Policy
+from georisk.query.candidates import Candidates, planning_study
+from georisk.query.reassess import stored_study
+from georisk.report.annual import risk_report
 from georisk.report.blocks import Report
-from georisk.report.risk import risk_report
 from georisk.report.scenario import scenario_report
-from georisk.results.restudy import stored_study
-from georisk.results.store import Store
+from georisk.retrofit.policy import Policy
+from georisk.store.reader import Store
 
 
 def report_on(store: Store, policy: Policy, candidates: Candidates | None = None) -> Report:

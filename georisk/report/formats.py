@@ -10,8 +10,8 @@ from typing import Any
 
 import jinja2
 
+from georisk.io.spreadsheet import add_sheets, new_workbook
 from georisk.report.blocks import Block, Report
-from georisk.results.spreadsheet import add_sheets, new_workbook
 
 HERE = Path(__file__).parent
 _HEADINGS = {"page": 1, "part": 1, "heading": 2}

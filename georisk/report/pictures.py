@@ -14,11 +14,11 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 
-from georisk.planning.rules import BEST, Curve
+from georisk.analysis.layers import Layer, ratio
+from georisk.io.wording import money
+from georisk.query.benefit_curves import BEST, BenefitCurve
 from georisk.report.scope import Scope, in_world
-from georisk.results.layers import Layer, ratio
-from georisk.results.store import Store
-from georisk.results.wording import money
+from georisk.store.reader import Store
 
 WIDTH_IN, DPI = 7.0, 190
 # From Okabe and Ito's palette for colour-blind readers. The lines differ in pattern too.
@@ -92,7 +92,7 @@ def _scale_bar(axes: Axes, across_m: float) -> None:
     axes.text(0.03, 0.05, f"{label}   ↑ N", fontsize=7, transform=axes.transAxes, bbox=backing)
 
 
-def benefit_chart(curves: Mapping[str, Curve], currency: str, plan: tuple[float, float] | None) -> bytes:
+def benefit_chart(curves: Mapping[str, BenefitCurve], currency: str, plan: tuple[float, float] | None) -> bytes:
     figure = Figure((WIDTH_IN, 3.0), layout="constrained")
     axes = figure.subplots()
     everything = max(curve.cost[-1] for name, curve in curves.items() if name != BEST or len(curves) == 1)

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from georisk.engine.scenario import GRADES
+from georisk.analysis.damage import GRADES
+from georisk.analysis.scenario import SCENARIO
 from georisk.engine.study import Study
+from georisk.io.wording import headline_figures, money, people, percent, rounded
 from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
 from georisk.report.scope import scope_of
 from georisk.report.screening import screening_part
-from georisk.results.scenario import SCENARIO
-from georisk.results.store import Store
-from georisk.results.wording import headline_figures, money, people, percent, rounded
+from georisk.store.reader import Store
 
 WORST_REGIONS = 5
 _RANKED = [

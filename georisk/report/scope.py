@@ -9,15 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from georisk import mercator
-from georisk.arrays import floats, whole
-from georisk.errors import InputError
-from georisk.files.crs import Bounds, bounds_of, union
-from georisk.files.shapes import parsed
-from georisk.files.values import as_text
-from georisk.planning.candidates import check_regions, in_scope
-from georisk.results.store import Store
-from georisk.results.totals import Measures, Totals
+from georisk.analysis.totals import Totalling, Totals
+from georisk.io.arrays import floats, whole
+from georisk.io.crs import Bounds, bounds_of, union
+from georisk.io.errors import InputError
+from georisk.io.shapes import parsed
+from georisk.io.values import as_text
+from georisk.kernel import mercator
+from georisk.query.candidates import check_regions, rows_in_region
+from georisk.store.reader import Store
 
 # Fewer rows get larger cells, so that scattered places stay visible.
 CELLS_A_SIDE = (45, 170)
@@ -39,7 +39,7 @@ class Scope:
     assumed: Counter[str] = field(default_factory=Counter)
 
 
-def scope_of(store: Store, measures: Measures, region: str | None) -> Scope:
+def scope_of(store: Store, measures: Totalling, region: str | None) -> Scope:
     check_regions(store, region)
     rows = store.regions.drop_columns("geometry").to_pylist()
     totals = next(row for row in rows if row["region"] == region) if region else store.manifest["totals"]
@@ -60,7 +60,7 @@ def scope_of(store: Store, measures: Measures, region: str | None) -> Scope:
     own = [name for name in store.columns if name in store.schema.names[: store.schema.names.index("geometry")]]
     kept = []
     for table in store.tables([*own, *["geometry"] * drawn]):
-        table = table.take(in_scope(table, region))
+        table = table.take(rows_in_region(table, region))
         table = table.filter(table["count"].is_valid())
         _add(scope, store, table)
         kept += [table] * drawn
@@ -92,7 +92,7 @@ def _add(scope: Scope, store: Store, table: pa.Table) -> None:
 def _bounds(store: Store, region: str | None) -> Bounds:
     bounds = None if region else store.manifest["assessed_bounds"]
     for table in store.tables(["region", "lon", "lat"]) if region else ():
-        table = table.take(in_scope(table, region))
+        table = table.take(rows_in_region(table, region))
         bounds = union(bounds, bounds_of(floats(table["lon"]), floats(table["lat"])))
     assert bounds
     return bounds

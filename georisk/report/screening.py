@@ -4,12 +4,12 @@ from collections import Counter
 
 import pyarrow as pa
 
-from georisk.arrays import floats
-from georisk.planning.candidates import in_scope
+from georisk.io.arrays import floats
+from georisk.query.candidates import rows_in_region
 from georisk.report.blocks import Block, Column, table
 from georisk.report.common import count
-from georisk.results.store import Store
 from georisk.screening.agreement import agreement
+from georisk.store.reader import Store
 
 THE_MAP = "The map's collapse probability"
 
@@ -20,7 +20,7 @@ def screening_part(store: Store, region: str | None) -> tuple[list[Block], dict[
         return [], {}
     columns = ["id", "region", "collapse_probability", *(name for method in methods for name in method["columns"])]
     marker = f"{methods[0]['name']}_verdict"
-    tables = (own.take(in_scope(own, region)) for own in store.tables(columns))
+    tables = (own.take(rows_in_region(own, region)) for own in store.tables(columns))
     rows = pa.concat_tables(own.filter(own[marker].is_valid()) for own in tables)
     if not len(rows):
         return [], {}

@@ -1,1 +1,1 @@
-"""Retrofit options, and what each is worth."""
+"""Retrofit options, what each is worth, and the most benefit for a budget."""

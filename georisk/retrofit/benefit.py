@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from georisk.recipe import Retrofit
+from georisk.recipe.sections import RetrofitSection
 
 
 def annuity(years: float, discount_rate: float) -> float:
@@ -10,7 +10,7 @@ def annuity(years: float, discount_rate: float) -> float:
     return float(-np.expm1(-years * np.log1p(discount_rate)) / discount_rate) if discount_rate else years
 
 
-def benefit(loss_avoided: np.ndarray, deaths_avoided: np.ndarray, settings: Retrofit) -> np.ndarray:
+def benefit(loss_avoided: np.ndarray, deaths_avoided: np.ndarray, settings: RetrofitSection) -> np.ndarray:
     """From annual figures. Where a model gives no deaths, `both` counts loss alone, and the result says so."""
     lives = settings.value_of_life * deaths_avoided
     yearly = {"loss": loss_avoided, "lives": lives, "both": loss_avoided + np.nan_to_num(lives)}

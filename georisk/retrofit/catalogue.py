@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveInt
 
-from georisk.errors import InputError, listing
-from georisk.files.settings import FORMAT_VERSION, Settings, read_toml, validated
+from georisk.io.errors import InputError, listing
+from georisk.io.settings import FORMAT_VERSION, Settings, read_toml, validated
 from georisk.models.fragility import Fragility
-from georisk.recipe import MASONRY_KINDS, Material, Retrofit
+from georisk.recipe.sections import MASONRY_KINDS, Material, RetrofitSection
 
 BUILTIN = Path(__file__).with_name("catalogue.toml")
 Factor = Annotated[float, Field(ge=1, le=100)]
@@ -53,7 +53,7 @@ class Catalogue(Settings):
         return option.storeys[0] <= min(storeys, self.tallest_storeys or storeys) <= option.storeys[1]
 
 
-def load_catalogue(settings: Retrofit, per_euro: float | None) -> Catalogue:
+def load_catalogue(settings: RetrofitSection, per_euro: float | None) -> Catalogue:
     """With prices in the run's currency. Without an exchange rate, the built-in prices are off."""
     path = settings.catalogue or BUILTIN
     catalogue = validated(Catalogue, read_toml(path), path)

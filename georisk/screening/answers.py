@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import coded, distinct, labelled
-from georisk.errors import InputError, listing
 from georisk.exposure import spellings
 from georisk.exposure.attributes import Coded
-from georisk.files.dataset import OURS, Dataset
-from georisk.files.values import as_text, filled, numbers
+from georisk.io.arrays import coded, distinct, labelled
+from georisk.io.dataset import OURS, Dataset
+from georisk.io.errors import InputError, listing
+from georisk.io.values import as_text, filled, numbers
 from georisk.screening.questions import Question
 
 

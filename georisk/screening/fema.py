@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtr
 
-from georisk.arrays import distinct
-from georisk.errors import InputError
 from georisk.exposure.spellings import category
-from georisk.files.opening import open_table
-from georisk.files.values import strict_numbers
-from georisk.recipe import MASONRY_KINDS
+from georisk.io.arrays import distinct
+from georisk.io.errors import InputError
+from georisk.io.opening import open_table
+from georisk.io.values import strict_numbers
+from georisk.recipe.sections import MASONRY_KINDS
 from georisk.screening.answers import Answers
 from georisk.screening.method import Findings, Method, each
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from georisk.errors import listing
-from georisk.files.dataset import Dataset
-from georisk.recipe import Survey
+from georisk.io.dataset import Dataset
+from georisk.io.errors import listing
+from georisk.recipe.sections import SurveySection
 from georisk.screening.height import HEIGHT_LAWS, PERIODS
 from georisk.screening.screen import screen, walls_beside
 
@@ -14,7 +14,7 @@ from georisk.screening.screen import screen, walls_beside
 class SurveyScreening:
     """Call it on the survey. It remembers what it did, for the manifest."""
 
-    settings: Survey
+    settings: SurveySection
     applied: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from georisk.engine.columns import KIND
-from georisk.engine.typology import Known
-from georisk.errors import InputError
-from georisk.results.spreadsheet import new_workbook
-from georisk.results.store import Store
+from georisk.exposure.typology import Typology
+from georisk.io.errors import InputError
+from georisk.io.spreadsheet import new_workbook
 from georisk.screening.questions import QUESTIONS, WALL_QUESTIONS, Question
+from georisk.store.columns import TYPOLOGY
+from georisk.store.reader import Store
 
 WALL_ROWS = 2000
 # None of these has the name of an input column, so none can come back as an observation.
@@ -35,7 +35,7 @@ def write_form(store: Store, path: Path, rank: str, top: int, region: str | None
     positions = store.in_rank_order(rank, region)[:top]
     if not len(positions):
         raise InputError(f"No building here has a {rank}. Try --by risk, or another region.")
-    wanted = ["id", rank, "region", "lat", "lon", "class", "storeys", "assumed", "pga_475", KIND]
+    wanted = ["id", rank, "region", "lat", "lon", "class", "storeys", "assumed", "pga_475", TYPOLOGY]
     rows = [
         _prefilled(row, rank)
         for row in store.take(positions, [name for name in wanted if name in store.schema.names]).to_pylist()
@@ -53,7 +53,7 @@ def write_form(store: Store, path: Path, rank: str, top: int, region: str | None
 
 
 def _prefilled(row: dict[str, Any], rank: str) -> dict[str, Any]:
-    known, assumed = Known.from_text(row[KIND]), row["assumed"].split(",")
+    known, assumed = Typology.from_text(row[TYPOLOGY]), row["assumed"].split(",")
     about = [
         row["id"],
         row[rank],

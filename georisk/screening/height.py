@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from georisk.recipe import MASONRY_KINDS
+from georisk.recipe.sections import MASONRY_KINDS
 from georisk.screening.answers import Answers
 from georisk.screening.method import Findings, Method, each
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from georisk.exposure import spellings
-from georisk.recipe import MATERIALS
+from georisk.recipe.sections import MATERIALS
 
 
 @dataclass(frozen=True)

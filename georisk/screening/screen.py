@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import labelled, nullable
-from georisk.errors import InputError
-from georisk.files.dataset import Dataset
-from georisk.files.opening import WORKBOOKS, open_dataset
-from georisk.files.settings import Source
+from georisk.io.arrays import labelled, nullable
+from georisk.io.dataset import Dataset
+from georisk.io.errors import InputError
+from georisk.io.opening import WORKBOOKS, open_dataset
+from georisk.io.settings import FileSection
 from georisk.screening.agreement import ranks_of
 from georisk.screening.answers import Answers, Fault, sentences
 from georisk.screening.diaz_fuentes import DIAZ_FUENTES
@@ -103,8 +103,8 @@ def _by_row(faults: list[Fault], rows: int) -> pa.Array:
 def walls_beside(survey: Path, named: Path | None) -> Dataset | None:
     """The file that was named, or else the sheet `walls` of the survey's own workbook, if it has rows."""
     if named is None and survey.suffix.lower() in WORKBOOKS:
-        from georisk.files.workbook import has_sheet
+        from georisk.io.workbook import has_sheet
 
-        if has_sheet(survey, "walls") and (own := open_dataset(Source(path=survey, layer="walls"))).rows:
+        if has_sheet(survey, "walls") and (own := open_dataset(FileSection(path=survey, layer="walls"))).rows:
             return replace(own, name=f"{survey}, sheet walls")
-    return open_dataset(Source(path=named)) if named else None
+    return open_dataset(FileSection(path=named)) if named else None

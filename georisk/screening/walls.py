@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import distinct, nullable
-from georisk.errors import InputError, listing
 from georisk.exposure.ids import id_texts
-from georisk.files.dataset import Dataset
+from georisk.io.arrays import distinct, nullable
+from georisk.io.dataset import Dataset
+from georisk.io.errors import InputError, listing
 from georisk.screening import mechanics
 from georisk.screening.answers import Answers, sentences
 from georisk.screening.method import Findings, Method, each

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from georisk.arrays import bools
-from georisk.files.crs import Bounds
-from georisk.results.index import ROWS_A_GROUP, boxes_of
-from georisk.results.store import Store, overlapping
+from georisk.io.arrays import bools
+from georisk.io.crs import Bounds
+from georisk.store.index import ROWS_A_GROUP, boxes_of
+from georisk.store.reader import Store, overlapping
 
 GROUPS_KEPT = 64
 

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from georisk import mercator
-from georisk.files.shapes import parsed
-from georisk.results.cells import LEVELS, cells_in_tile
+from georisk.io.shapes import parsed
+from georisk.kernel import mercator
+from georisk.store.cells import LEVELS, cells_in_tile
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.mvt import cell_properties
 from georisk.tiles.png import POINT_RADIUS, SIDE

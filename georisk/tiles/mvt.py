@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from georisk.arrays import bools, floats, nullable, whole
-from georisk.files.shapes import parsed
-from georisk.results.cells import LEVELS
-from georisk.results.layers import ratio
+from georisk.analysis.layers import ratio
+from georisk.io.arrays import bools, floats, nullable, whole
+from georisk.io.shapes import parsed
+from georisk.store.cells import LEVELS
 from georisk.tiles import protobuf
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile

@@ -8,8 +8,8 @@ import pyarrow as pa
 import shapely
 from PIL import Image, ImageColor, ImageDraw
 
-from georisk.files.shapes import parsed
-from georisk.results.layers import Layer, ratio
+from georisk.analysis.layers import Layer, ratio
+from georisk.io.shapes import parsed
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
 

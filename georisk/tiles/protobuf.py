@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from georisk.arrays import binary_of
+from georisk.io.arrays import binary_of
 
 
 def varints(values: np.ndarray, counts: np.ndarray | None = None) -> pa.Array:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from georisk import mercator
-from georisk.files.crs import Bounds
-from georisk.results.cells import LEVELS, cells_in_tile
-from georisk.results.store import Store
+from georisk.io.crs import Bounds
+from georisk.kernel import mercator
+from georisk.store.cells import LEVELS, cells_in_tile
+from georisk.store.reader import Store
 
 MAX_ZOOM = 22
 CELLS_ACROSS = 2 ** LEVELS[0]

@@ -8,19 +8,19 @@ import shapely
 from pydantic import Field
 from werkzeug.exceptions import NotFound
 
-from georisk.arrays import whole
-from georisk.engine.columns import KIND
-from georisk.files.measures import measure_name
-from georisk.files.shapes import parsed
-from georisk.files.values import unaccented
-from georisk.results.explain import explanation, hazard_points, screening_of
-from georisk.results.records import features, records
-from georisk.results.wording import headline_figures
+from georisk.io.arrays import whole
+from georisk.io.records import features, records
+from georisk.io.shapes import parsed
+from georisk.io.values import unaccented
+from georisk.io.wording import headline_figures
+from georisk.kernel.measures import measure_name
+from georisk.query.explain import explanation, hazard_points, screening_of
+from georisk.store.columns import TYPOLOGY
 from georisk.tiles.lookup import buildings_at, cell_at
 from georisk.tiles.tile import MAX_ZOOM
 from georisk.web import schemas
 from georisk.web.routes import GEOJSON, JSON, Query, Route
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 MOST_RANKED = 1000
 _IN_RANKED_LISTS = (
@@ -53,26 +53,26 @@ class Place(Query):
     )
 
 
-def health(site: Site, _: Query) -> dict[str, Any]:
+def health(served: ServedResult, _: Query) -> dict[str, Any]:
     """Whether the service is up. It needs no token."""
     return {"status": "ok"}
 
 
-def summary(site: Site, _: Query) -> dict[str, Any]:
+def summary(served: ServedResult, _: Query) -> dict[str, Any]:
     """Totals, counts, warnings, assumptions, settings and inputs."""
-    shown = {key: value for key, value in site.manifest.items() if key not in _NOT_IN_SUMMARY}
-    models = [{key: model.get(key, "") for key in ("name", "title", "source")} for model in site.manifest["models"]]
-    return shown | {"models": models, "headlines": headline_figures(site.manifest)}
+    shown = {key: value for key, value in served.manifest.items() if key not in _NOT_IN_SUMMARY}
+    models = [{key: model.get(key, "") for key in ("name", "title", "source")} for model in served.manifest["models"]]
+    return shown | {"models": models, "headlines": headline_figures(served.manifest)}
 
 
-def regions(site: Site, _: Query) -> dict[str, Any]:
+def regions(served: ServedResult, _: Query) -> dict[str, Any]:
     """Totals by region. With the row `unassigned`, they add up to the summary's."""
-    return {"regions": records(site.store.regions.drop_columns("geometry"))}
+    return {"regions": records(served.store.regions.drop_columns("geometry"))}
 
 
-def outlines(site: Site, _: Query) -> dict[str, Any]:
+def outlines(served: ServedResult, _: Query) -> dict[str, Any]:
     """The regions' outlines, simplified for drawing."""
-    table = site.store.regions.filter(site.store.regions["geometry"].is_valid())
+    table = served.store.regions.filter(served.store.regions["geometry"].is_valid())
     shapes = parsed(table["geometry"])
     simple = shapely.simplify(shapes, np.sqrt(shapely.area(shapes)) / 500)
     wkb = pa.array(shapely.to_wkb(shapely.transform(simple, lambda points: points.round(5))), pa.binary())
@@ -82,9 +82,9 @@ def outlines(site: Site, _: Query) -> dict[str, Any]:
     }
 
 
-def priorities(site: Site, query: Ranked) -> dict[str, Any]:
+def priorities(served: ServedResult, query: Ranked) -> dict[str, Any]:
     """Buildings in the order of `priority_rank` or of `risk_rank`. A scenario has only the second."""
-    store, rank = site.store, "risk_rank" if site.store.is_scenario else f"{query.by}_rank"
+    store, rank = served.store, "risk_rank" if served.store.is_scenario else f"{query.by}_rank"
     if query.region and query.region not in store.regions["region"].to_pylist():
         raise NotFound(f"There is no region '{query.region}'. /api/v1/regions lists them.")
     positions = store.in_rank_order(rank, query.region or None)
@@ -95,45 +95,47 @@ def priorities(site: Site, query: Ranked) -> dict[str, Any]:
     }
 
 
-def building(site: Site, query: OfBuilding) -> dict[str, Any]:
+def building(served: ServedResult, query: OfBuilding) -> dict[str, Any]:
     """One building: its columns, and under `explanation` its assumptions, curves and retrofit options."""
-    if (position := site.store.position_of(query.id)) is None:
+    if (position := served.store.position_of(query.id)) is None:
         raise NotFound(f"There is no building with the id '{query.id}'.")
-    return _described(site, position)
+    return _described(served, position)
 
 
-def building_by_query(site: Site, query: OfBuilding) -> dict[str, Any]:
+def building_by_query(served: ServedResult, query: OfBuilding) -> dict[str, Any]:
     """The same, for ids that do not survive in a path."""
-    return building(site, query)
+    return building(served, query)
 
 
-def search(site: Site, query: Sought) -> dict[str, Any]:
+def search(served: ServedResult, query: Sought) -> dict[str, Any]:
     """The building with this id, and the regions with this in their names, whatever its case and accents."""
-    names, sought = site.store.regions["region"].to_pylist(), unaccented(query.q)
+    names, sought = served.store.regions["region"].to_pylist(), unaccented(query.q)
     regions = sorted(
         (name for name in names if sought in unaccented(name)), key=lambda name: (name != query.q, len(name))
     )
-    return {"buildings": [] if site.store.position_of(query.q) is None else [query.q], "regions": regions[:100]}
+    return {"buildings": [] if served.store.position_of(query.q) is None else [query.q], "regions": regions[:100]}
 
 
-def _described(site: Site, position: int) -> dict[str, Any]:
-    row = site.store.take(np.array([position]), [*site.store.columns, "geometry", KIND])
-    return records(row.drop_columns(KIND))[0] | {
-        "explanation": explanation(site.study, row) | {"screening": screening_of(row, site.manifest["screening"])}
+def _described(served: ServedResult, position: int) -> dict[str, Any]:
+    row = served.store.take(np.array([position]), [*served.store.columns, "geometry", TYPOLOGY])
+    return records(row.drop_columns(TYPOLOGY))[0] | {
+        "explanation": explanation(served.study, row) | {"screening": screening_of(row, served.manifest["screening"])}
     }
 
 
-def point(site: Site, query: Place) -> dict[str, Any]:
+def point(served: ServedResult, query: Place) -> dict[str, Any]:
     """The building at a place, the cell that the map shows there, and the hazard on rock."""
-    found = buildings_at(site.finder, query.lon, query.lat, query.zoom)
-    shaking = None if site.store.is_scenario else site.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
+    found = buildings_at(served.finder, query.lon, query.lat, query.zoom)
+    shaking = (
+        None if served.store.is_scenario else served.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
+    )
     curves = shaking.curves.items() if shaking and shaking.cell[0] >= 0 else ()
     return {
         "lon": query.lon,
         "lat": query.lat,
-        "building": _described(site, whole(found["position"])[0].as_py()) if len(found) else None,
+        "building": _described(served, whole(found["position"])[0].as_py()) if len(found) else None,
         "ids": found["id"][:100].to_pylist(),
-        "cell": cell_at(site.finder, query.lon, query.lat, query.zoom),
+        "cell": cell_at(served.finder, query.lon, query.lat, query.zoom),
         "hazard": {measure_name(period_s): hazard_points(own) for period_s, own in curves} or None,
     }
 

@@ -11,12 +11,12 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import BaseConverter
 
-from georisk.errors import InputError
-from georisk.files import limits
+from georisk.io import limits
+from georisk.io.errors import InputError
 from georisk.web import api, assess, features, maps, openapi, plans, viewer, wmts
 from georisk.web.access import allow_origins, require_token, under_prefix
 from georisk.web.routes import JSON, Route
-from georisk.web.site import LiveSite, Site
+from georisk.web.served import LiveResult, ServedResult
 
 TOKEN_VARIABLE = "GEORISK_TOKEN"
 
@@ -39,7 +39,7 @@ def create_app(
 
     The arguments are those of `georisk serve`. If GEORISK_TOKEN is set, every route but /healthz needs it.
     """
-    live = LiveSite(Path(result), cache_mb * limits.MB)
+    live = LiveResult(Path(result), cache_mb * limits.MB)
     app = Flask(__name__)
     app.url_map.converters["anything"] = _Anything
     app.url_map.merge_slashes = app.url_map.strict_slashes = False
@@ -62,9 +62,9 @@ def create_app(
     return app
 
 
-def _handler(route: Route, live: LiveSite) -> Callable[..., Response]:
-    def answer(site: Site, query: Any) -> Response:
-        reply = route.view(site, query)
+def _handler(route: Route, live: LiveResult) -> Callable[..., Response]:
+    def answer(served: ServedResult, query: Any) -> Response:
+        reply = route.view(served, query)
         if not isinstance(reply, dict):
             return reply
         response = _json(reply, next(iter(route.replies)))
@@ -75,14 +75,14 @@ def _handler(route: Route, live: LiveSite) -> Callable[..., Response]:
         query = route.parsed(in_path)
         # Some files are opened by name, so an answer that a new run overtook is made again from that run.
         while True:
-            site = live.current()
+            served = live.current()
             try:
-                response = answer(site, query)
+                response = answer(served, query)
             except (InputError, OSError):
-                if live.current() is site:
+                if live.current() is served:
                     raise
             else:
-                if live.current() is site:
+                if live.current() is served:
                     return response
                 response.close()
 

@@ -8,14 +8,14 @@ import shapely
 from flask import request
 from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, UnprocessableEntity
 
-from georisk.errors import InputError
-from georisk.files import limits
-from georisk.files.dataset import GEOMETRY, OURS
-from georisk.results.records import features, records
-from georisk.results.visitors import assess_visitors
+from georisk.io import limits
+from georisk.io.dataset import GEOMETRY, OURS
+from georisk.io.errors import InputError
+from georisk.io.records import features, records
+from georisk.query.new_buildings import assess_new_buildings
 from georisk.web import schemas
 from georisk.web.routes import GEOJSON, Query, Route
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 BODY_BYTES = 2 * limits.MB
 MOST_FEATURES = 1000
@@ -27,15 +27,15 @@ _EXAMPLE = {
 }
 
 
-def assess(site: Site, _: Query) -> dict[str, Any]:
+def assess(served: ServedResult, _: Query) -> dict[str, Any]:
     """Assess up to 1,000 GeoJSON buildings against this result's hazard and model. They get no ranks."""
-    table, study = _table(_features()), site.study
+    table, study = _table(_features()), served.study
     try:
-        assessed = assess_visitors(site.store, study, table)
+        assessed = assess_new_buildings(served.store, study, table)
     except InputError as error:
-        if not site.store.is_current:
+        if not served.store.is_current:
             raise
-        raise UnprocessableEntity(str(error).replace(str(site.store.folder), "")) from None
+        raise UnprocessableEntity(str(error).replace(str(served.store.folder), "")) from None
     problems = records(assessed.problems.sort_by("row"))
     return {"type": "FeatureCollection", "features": features(assessed.table, "id"), "problems": problems}
 

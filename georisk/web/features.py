@@ -12,13 +12,13 @@ from flask import request
 from pydantic import Field
 from werkzeug.exceptions import BadRequest, Gone, NotFound
 
-from georisk.files.crs import Bounds
-from georisk.files.shapes import parsed
-from georisk.results.paging import meets, positions_from
-from georisk.results.records import features
+from georisk.io.crs import Bounds
+from georisk.io.records import features
+from georisk.io.shapes import parsed
+from georisk.query.paging import meets, positions_from
 from georisk.web import maps, schemas
 from georisk.web.routes import GEOJSON, JSON, Query, Route, link
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 OPENAPI = "application/vnd.oai.openapi+json;version=3.1"
 MOST_FEATURES = 10_000
@@ -52,7 +52,7 @@ class OfPage(OfCollection):
     cursor: str = Field(default="", description="From the `next` link.")
 
 
-def landing(site: Site, _: Plain) -> dict[str, Any]:
+def landing(served: ServedResult, _: Plain) -> dict[str, Any]:
     """The landing page of OGC API Features."""
     links = [
         _link("self", "ogc"),
@@ -61,25 +61,25 @@ def landing(site: Site, _: Plain) -> dict[str, Any]:
         _link("conformance", "ogc/conformance"),
         _link("data", "ogc/collections"),
     ]
-    return {"title": site.manifest["title"], "description": site.manifest["caveat"], "links": links}
+    return {"title": served.manifest["title"], "description": served.manifest["caveat"], "links": links}
 
 
-def conformance(site: Site, _: Plain) -> dict[str, Any]:
+def conformance(served: ServedResult, _: Plain) -> dict[str, Any]:
     """The conformance classes that are met."""
     return {"conformsTo": [_CONFORMANCE + "core", _CONFORMANCE + "geojson"]}
 
 
-def collections(site: Site, _: Plain) -> dict[str, Any]:
+def collections(served: ServedResult, _: Plain) -> dict[str, Any]:
     """The collections `buildings` and `regions`."""
-    described = [collection(site, OfCollection(collection=name)) for name in COLLECTIONS]
+    described = [collection(served, OfCollection(collection=name)) for name in COLLECTIONS]
     return {"collections": described, "links": [_link("self", "ogc/collections")]}
 
 
-def collection(site: Site, query: OfCollection) -> dict[str, Any]:
+def collection(served: ServedResult, query: OfCollection) -> dict[str, Any]:
     """One collection."""
-    name, bounds = _known(query), maps.padded_bounds(site)
-    if name == "regions" and site.store.regions["geometry"].null_count < len(site.store.regions):
-        bounds = shapely.total_bounds(parsed(site.store.regions["geometry"])).tolist()
+    name, bounds = _known(query), maps.padded_bounds(served)
+    if name == "regions" and served.store.regions["geometry"].null_count < len(served.store.regions):
+        bounds = shapely.total_bounds(parsed(served.store.regions["geometry"])).tolist()
     return {
         "id": name,
         "title": name.capitalize(),
@@ -90,10 +90,10 @@ def collection(site: Site, query: OfCollection) -> dict[str, Any]:
     }
 
 
-def items(site: Site, query: OfPage) -> dict[str, Any]:
+def items(served: ServedResult, query: OfPage) -> dict[str, Any]:
     """A page of features."""
-    name, boxes, store = _known(query), _boxes(query.bbox), site.store
-    start, limit = _start(site, query.cursor), min(query.limit, MOST_FEATURES)
+    name, boxes, store = _known(query), _boxes(query.bbox), served.store
+    start, limit = _start(served, query.cursor), min(query.limit, MOST_FEATURES)
     open_end = r"(\.\.)?"
     if not re.fullmatch(rf"|{_INSTANT}(/({_INSTANT}|{open_end}))?|{open_end}/{_INSTANT}", query.datetime):
         raise BadRequest("datetime: it must be an RFC 3339 time, or an interval of two.")
@@ -107,7 +107,7 @@ def items(site: Site, query: OfPage) -> dict[str, Any]:
     path, asked = f"ogc/collections/{name}/items", request.args.to_dict()
     links = [_link("self", path, GEOJSON, asked)]
     if len(positions) > limit:
-        links.append(_link("next", path, GEOJSON, asked | {"cursor": f"{site.run[:8]}-{positions[limit]}"}))
+        links.append(_link("next", path, GEOJSON, asked | {"cursor": f"{served.run[:8]}-{positions[limit]}"}))
     page = {
         "type": "FeatureCollection",
         "features": _features(table, name),
@@ -117,9 +117,9 @@ def items(site: Site, query: OfPage) -> dict[str, Any]:
     return page if matched is None else page | {"numberMatched": matched}
 
 
-def item(site: Site, query: OfFeature) -> dict[str, Any]:
+def item(served: ServedResult, query: OfFeature) -> dict[str, Any]:
     """One feature."""
-    name, store = _known(query), site.store
+    name, store = _known(query), served.store
     if name == "regions":
         table = store.regions.filter([region == query.id for region in store.regions["region"].to_pylist()])
     else:
@@ -146,12 +146,12 @@ def _link(relation: str, path: str, media_type: str = JSON, parameters: dict[str
     return {"rel": relation, "href": link(path, **parameters or {}), "type": media_type}
 
 
-def _start(site: Site, cursor: str) -> int:
+def _start(served: ServedResult, cursor: str) -> int:
     if not cursor:
         return 0
     if not (match := re.fullmatch(r"([0-9a-f]{8})-([0-9]{1,12})", cursor)):
         raise BadRequest("cursor: it must come from a `next` link.")
-    if match[1] != site.run[:8]:
+    if match[1] != served.run[:8]:
         raise Gone("A new run has replaced the result since the first page. Start again, so as not to mix the two.")
     return int(match[2])
 

@@ -14,7 +14,7 @@ from georisk.tiles.png import png_tile
 from georisk.tiles.tile import MAX_ZOOM, Tile
 from georisk.web import schemas
 from georisk.web.routes import JSON, Query, Route, link, revalidated
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 PNG = "image/png"
 MVT = "application/vnd.mapbox-vector-tile"
@@ -48,21 +48,21 @@ class OfLayerTile(OfTile, OfLayer):
     pass
 
 
-def png(site: Site, query: OfLayerTile) -> Response:
+def png(served: ServedResult, query: OfLayerTile) -> Response:
     """A map tile: cells when zoomed out, and footprints from zoom 14."""
-    layer = site.layer(query.layer)
-    return cached_tile(site, query, layer.name, PNG, lambda: png_tile(site.finder, layer, query.tile))
+    layer = served.layer(query.layer)
+    return cached_tile(served, query, layer.name, PNG, lambda: png_tile(served.finder, layer, query.tile))
 
 
-def mvt(site: Site, query: OfTile) -> Response:
+def mvt(served: ServedResult, query: OfTile) -> Response:
     """A vector tile: the layer `cells` when zoomed out, and `buildings` from zoom 14."""
     zipped = request.accept_encodings["gzip"] > 0
 
     def make() -> bytes:
-        data = mvt_tile(site.finder, query.tile)
+        data = mvt_tile(served.finder, query.tile)
         return gzip.compress(data, 1, mtime=0) if zipped else data
 
-    response = cached_tile(site, query, "mvt-gzip" if zipped else "mvt", MVT, make)
+    response = cached_tile(served, query, "mvt-gzip" if zipped else "mvt", MVT, make)
     response.vary.add("Accept-Encoding")
     if zipped:
         response.content_encoding = "gzip"
@@ -70,53 +70,56 @@ def mvt(site: Site, query: OfTile) -> Response:
 
 
 def cached_tile(
-    site: Site, query: OfTile, kind: str, media_type: str, make: Callable[[], bytes], key: Hashable = None
+    served: ServedResult, query: OfTile, kind: str, media_type: str, make: Callable[[], bytes], key: Hashable = None
 ) -> Response:
-    etag = f"{site.run}-{kind}"
+    etag = f"{served.run}-{kind}"
     if request.if_none_match.contains_weak(etag):
         response = Response(status=304)
     else:
-        response = Response(site.cached((kind, key, query.tile), make), mimetype=media_type)
+        response = Response(served.cached((kind, key, query.tile), make), mimetype=media_type)
     revalidated(response, etag)
-    if query.run == site.run:
+    if query.run == served.run:
         response.headers["Cache-Control"] = f"public, max-age={YEAR_S}, immutable"
     return response
 
 
-def geotiff(site: Site, query: OfLayer) -> Response:
+def geotiff(served: ServedResult, query: OfLayer) -> Response:
     """A layer's Cloud-Optimized GeoTIFF. It takes Range requests."""
-    name = site.layer(query.layer).name
-    path = (site.store.folder / "layers" / f"{name}.tif").resolve()
-    if not path.is_relative_to(site.store.folder.resolve()):
+    name = served.layer(query.layer).name
+    path = (served.store.folder / "layers" / f"{name}.tif").resolve()
+    if not path.is_relative_to(served.store.folder.resolve()):
         raise NotFound(f"The GeoTIFF of '{name}' is not inside the result folder.")
-    return revalidated(send_file(path, GEOTIFF, etag=f"{site.run}-{name}"), f"{site.run}-{name}")
+    return revalidated(send_file(path, GEOTIFF, etag=f"{served.run}-{name}"), f"{served.run}-{name}")
 
 
-def layers(site: Site, _: Query) -> dict[str, Any]:
+def layers(served: ServedResult, _: Query) -> dict[str, Any]:
     """Every layer's TileJSON, and that of the vector tiles."""
-    return {"layers": [_tilejson(site, name) for name in site.store.layers], "vector": _tilejson(site, "buildings")}
+    return {
+        "layers": [_tilejson(served, name) for name in served.store.layers],
+        "vector": _tilejson(served, "buildings"),
+    }
 
 
-def layer(site: Site, query: OfLayer) -> dict[str, Any]:
+def layer(served: ServedResult, query: OfLayer) -> dict[str, Any]:
     """A layer's TileJSON, with its legend and units. The vector tiles are the layer `buildings`."""
-    return _tilejson(site, query.layer)
+    return _tilejson(served, query.layer)
 
 
-def _tilejson(site: Site, name: str) -> dict[str, Any]:
+def _tilejson(served: ServedResult, name: str) -> dict[str, Any]:
     common = {
         "tilejson": "3.0.0",
         "id": name,
         "scheme": "xyz",
         "minzoom": 0,
         "maxzoom": MAX_ZOOM,
-        "bounds": padded_bounds(site),
+        "bounds": padded_bounds(served),
         # Map libraries put this in their pages as HTML.
-        "attribution": escape(site.manifest["attribution"]),
+        "attribution": escape(served.manifest["attribution"]),
     }
     if name == "buildings":
         tiles = [link("tiles/buildings/{z}/{x}/{y}.mvt")]
-        return common | {"name": "Buildings", "tiles": tiles, "vector_layers": vector_layers(site.finder, MAX_ZOOM)}
-    own = site.layer(name)
+        return common | {"name": "Buildings", "tiles": tiles, "vector_layers": vector_layers(served.finder, MAX_ZOOM)}
+    own = served.layer(name)
     return common | {
         "name": own.title,
         "tiles": [link(f"tiles/{name}/{{z}}/{{x}}/{{y}}.png")],
@@ -129,9 +132,9 @@ def _tilejson(site: Site, name: str) -> dict[str, Any]:
     }
 
 
-def padded_bounds(site: Site) -> list[float]:
+def padded_bounds(served: ServedResult) -> list[float]:
     """The manifest's bounds hold a point of each building. Clients clip to these, so they must hold all of it."""
-    west, south, east, north = site.manifest["bounds"]
+    west, south, east, north = served.manifest["bounds"]
     return [max(west - 0.005, -180), max(south - 0.005, -90), min(east + 0.005, 180), min(north + 0.005, 90)]
 
 

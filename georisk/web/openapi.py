@@ -8,7 +8,7 @@ from flask import Response, render_template, request
 from georisk import __version__
 from georisk.web import schemas
 from georisk.web.routes import JSON, Query, Route
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 _SECURITY = {
     "bearer": {"type": "http", "scheme": "bearer"},
@@ -18,13 +18,13 @@ _SECURITY = {
 
 
 def routes_describing(routes: list[Route]) -> list[Route]:
-    def openapi(site: Site, _: Query) -> dict[str, Any]:
+    def openapi(served: ServedResult, _: Query) -> dict[str, Any]:
         """This description."""
         paths = {route.path: {route.method.lower(): _operation(route)} for route in [*routes, *own]}
         items = paths["/ogc/collections/{collection}/items"]["get"]["parameters"]
         return {
             "openapi": "3.1.0",
-            "info": {"title": "georisk", "version": __version__, "description": site.manifest["title"]},
+            "info": {"title": "georisk", "version": __version__, "description": served.manifest["title"]},
             "servers": [{"url": request.root_url.rstrip("/")}],
             "security": [{}, *({name: []} for name in _SECURITY)],
             "paths": paths,
@@ -35,9 +35,9 @@ def routes_describing(routes: list[Route]) -> list[Route]:
             },
         }
 
-    def docs(site: Site, query: Query) -> Response:
+    def docs(served: ServedResult, query: Query) -> Response:
         """This description as a page."""
-        return Response(render_template("docs.html", description=openapi(site, query)), mimetype="text/html")
+        return Response(render_template("docs.html", description=openapi(served, query)), mimetype="text/html")
 
     own = [
         Route("/openapi.json", openapi, {JSON: schemas.ANY_OBJECT}),

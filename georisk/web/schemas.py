@@ -1,6 +1,6 @@
 """The shapes of replies, as JSON Schema."""
 
-from georisk.engine.columns import STATUSES
+from georisk.store.columns import STATUSES
 from georisk.web.routes import Schema
 
 TEXT: Schema = {"type": "string"}

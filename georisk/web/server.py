@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from flask import Flask
 
-from georisk.errors import InputError
+from georisk.io.errors import InputError
 
 THREADS = 4
 

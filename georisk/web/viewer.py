@@ -14,12 +14,12 @@ from werkzeug.wrappers import Response as AnyResponse
 from georisk.tiles.tile import MAX_ZOOM
 from georisk.web import schemas
 from georisk.web.routes import Query, Route
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
-def viewer(site: Site, _: Query) -> AnyResponse:
+def viewer(served: ServedResult, _: Query) -> AnyResponse:
     """The map viewer."""
     # The page's links are relative, so its address must end in a slash.
     if not request.environ.get("PATH_INFO"):

@@ -8,14 +8,14 @@ import numpy as np
 from flask import Response, render_template, request
 from pydantic import Field
 
-from georisk import mercator
-from georisk.results.records import features
+from georisk.io.records import features
+from georisk.kernel import mercator
 from georisk.tiles.lookup import buildings_at, cell_at
 from georisk.tiles.png import SIDE
 from georisk.tiles.tile import FOOTPRINTS_FROM_ZOOM, MAX_ZOOM, Tile
 from georisk.web import maps, schemas
 from georisk.web.routes import JSON, Query, Route, link
-from georisk.web.site import Site
+from georisk.web.served import ServedResult
 
 XML = "application/xml"
 MATRIX_SET = "WebMercatorQuad"
@@ -29,7 +29,7 @@ class OwsError(Exception):
     """Its arguments are the standard's code, the parameter at fault, and a sentence."""
 
 
-class Pairs(Query):
+class WmtsParameters(Query):
     """For the description only. The standard has names in any case, and errors of its own."""
 
     service: str = Field(default="", examples=["WMTS"])
@@ -44,19 +44,19 @@ class Pairs(Query):
     tilecol: str = Field(default="", examples=["0"])
 
 
-def wmts(site: Site, query: Query) -> Response:
+def wmts(served: ServedResult, query: Query) -> Response:
     """GetCapabilities, GetTile and GetFeatureInfo. With no parameters, the capabilities."""
     given = {name.lower(): value for name, value in request.args.items() if name != "token"}
     if not given:
-        return capabilities(site, query)
+        return capabilities(served, query)
     _one_of(given, "Service", ["WMTS"])
     operation = _one_of(given, "Request", OPERATIONS)
     if operation == "GetCapabilities":
         if "1.0.0" not in (given.get("acceptversions") or "1.0.0").split(","):
             raise OwsError("VersionNegotiationFailed", "", "The only version is 1.0.0.")
-        return capabilities(site, query)
+        return capabilities(served, query)
     _one_of(given, "Version", ["1.0.0"])
-    layer = _one_of(given, "Layer", site.store.layers)
+    layer = _one_of(given, "Layer", served.store.layers)
     # Clients send an empty style to mean the default.
     _one_of(given | ({"style": "default"} if given.get("style") == "" else {}), "Style", ["default"])
     _one_of(given, "Format", [maps.PNG])
@@ -64,25 +64,25 @@ def wmts(site: Site, query: Query) -> Response:
     z = int(_one_of(given, "TileMatrix", [str(zoom) for zoom in range(MAX_ZOOM + 1)]))
     y, x = (_index(given, name, 2**z, "TileOutOfRange") for name in ("TileRow", "TileCol"))
     if operation == "GetTile":
-        return maps.png(site, maps.OfLayerTile(layer=layer, z=z, x=x, y=y))
+        return maps.png(served, maps.OfLayerTile(layer=layer, z=z, x=x, y=y))
     _one_of(given, "InfoFormat", [JSON])
-    return _feature_info(site, Tile(z, x, y), *(_index(given, name, SIDE, "PointIJOutOfRange") for name in "IJ"))
+    return _feature_info(served, Tile(z, x, y), *(_index(given, name, SIDE, "PointIJOutOfRange") for name in "IJ"))
 
 
-def capabilities(site: Site, _: Query) -> Response:
+def capabilities(served: ServedResult, _: Query) -> Response:
     """The WMTS capabilities document."""
     address = link("wmts")
     return _xml(
         "capabilities.xml",
-        manifest=site.manifest,
+        manifest=served.manifest,
         layers=[
             (own, link(f"tiles/{name}/{{TileMatrix}}/{{TileCol}}/{{TileRow}}.png"))
-            for name, own in site.store.layers.items()
+            for name, own in served.store.layers.items()
         ],
         address=address + ("&" if "?" in address else "?"),
         document=link("wmts/1.0.0/WMTSCapabilities.xml"),
         operations=OPERATIONS,
-        bounds=maps.padded_bounds(site),
+        bounds=maps.padded_bounds(served),
         matrix_set=MATRIX_SET,
         scales=[_SCALE_AT_ZOOM_0 / 2**zoom for zoom in range(MAX_ZOOM + 1)],
         half=mercator.WORLD_M / 2,
@@ -119,21 +119,21 @@ def _index(given: dict[str, str], name: str, size: int, code: str) -> int:
     return int(text)
 
 
-def _feature_info(site: Site, tile: Tile, i: int, j: int) -> Response:
+def _feature_info(served: ServedResult, tile: Tile, i: int, j: int) -> Response:
     lon, lat = map(
         float, mercator.to_degrees(*(np.array([tile.x, tile.y]) + np.array([i + 0.5, j + 0.5]) / SIDE) / 2**tile.z)
     )
     if tile.z >= FOOTPRINTS_FROM_ZOOM:
-        positions = buildings_at(site.finder, lon, lat, tile.z)["position"].to_numpy()[:100]
-        found = features(site.store.take(positions, [*site.store.columns, "geometry"]), "id")
+        positions = buildings_at(served.finder, lon, lat, tile.z)["position"].to_numpy()[:100]
+        found = features(served.store.take(positions, [*served.store.columns, "geometry"]), "id")
     else:
-        cell = cell_at(site.finder, lon, lat, tile.z)
+        cell = cell_at(served.finder, lon, lat, tile.z)
         found = [{"type": "Feature", "id": "cell", "geometry": None, "properties": cell}] if cell else []
     return Response(json.dumps({"type": "FeatureCollection", "features": found}), mimetype=JSON)
 
 
 _REPLIES = {XML: schemas.FILE, maps.PNG: schemas.FILE, JSON: schemas.FEATURES}
 ROUTES = [
-    Route("/wmts", wmts, _REPLIES, Pairs, errors={XML: schemas.FILE}),
+    Route("/wmts", wmts, _REPLIES, WmtsParameters, errors={XML: schemas.FILE}),
     Route("/wmts/1.0.0/WMTSCapabilities.xml", capabilities, {XML: schemas.FILE}),
 ]

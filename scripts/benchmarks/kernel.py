@@ -8,7 +8,7 @@ from benchmarks.measuring import Bench, median_seconds
 from georisk.kernel.hazard_curves import curves_through
 from georisk.kernel.loss import annual_consequence, annual_rates
 from georisk.models.library import load_model
-from georisk.recipe import Defaults
+from georisk.recipe.sections import Defaults
 
 CELLS = 200_000
 

@@ -12,7 +12,7 @@ from benchmarks.measuring import GEORISK, Bench, in_turns, median_seconds, timed
 from georisk.engine.partition import assess_partition
 from georisk.engine.study import prepare
 from georisk.exposure.source import open_exposure
-from georisk.recipe import load_recipe
+from georisk.recipe.sections import load_recipe
 
 ASSETS, SITES_A_SIDE, CLASSES = 100_000, 50, 5
 NRML = '<?xml version="1.0" encoding="UTF-8"?><nrml xmlns="http://openquake.org/xmlns/nrml/0.5">{}</nrml>'

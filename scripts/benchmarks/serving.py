@@ -17,9 +17,9 @@ import numpy as np
 from benchmarks.country import CAPITAL
 from benchmarks.measuring import GEORISK, Bench, Command, MemoryWatch
 from benchmarks.runs import MILLION, result_of
-from georisk import mercator
-from georisk.results.cells import LEVELS
-from georisk.results.store import open_store
+from georisk.kernel import mercator
+from georisk.store.cells import LEVELS
+from georisk.store.reader import open_store
 
 LOAD_SECONDS = 10
 WRK_SCRIPT = """

@@ -13,7 +13,7 @@ from georisk.derivation.building import EXAMPLE, load_building
 from georisk.derivation.dynamics import respond
 from georisk.derivation.records import Record, read_record
 from georisk.derivation.storeys import Storeys
-from georisk.progress import Progress
+from georisk.runtime.progress import Progress
 from tests.derivation.simulated import accelerogram
 
 G = 9.80665

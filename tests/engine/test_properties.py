@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from georisk import spill
-from georisk.engine import rates
+from georisk.analysis import rates
+from georisk.io import spill
 from georisk.models.library import builtin_names
 from tests.helpers import THREE_MAPS, buildings, mixed_town, two_regions, write_raster
 

@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 import shapely
 
-from georisk.results import spreadsheet
+from georisk.io import spreadsheet
 from tests.helpers import buildings, square, two_regions
 
 IDS = ["007", "=1+1", "01234567890123456789", "none"]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from georisk import InputError
-from georisk.files.crs import m2_per_square_degree
+from georisk.io.crs import m2_per_square_degree
 from tests.helpers import assert_same, buildings, mixed_town, square
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity, box
 
-from georisk import spill
 from georisk.exposure.spellings import POSITIONS
 from georisk.exposure.walls import on_plane, positions, shared_walls
+from georisk.io import spill
 from tests.helpers import THREE_MAPS, buildings, by_quadrature, lognormal
 
 HOUSE = box(0, 0, 10, 10)

@@ -7,7 +7,7 @@ import pypdf
 import pytest
 
 from georisk import create_app
-from georisk.results.wording import money, percent, rounded
+from georisk.io.wording import money, percent, rounded
 from tests.helpers import buildings, mixed_town, two_regions
 
 NAMES = ["Durrës <b>&", "=Скопје #box[*x*] $y$"]

@@ -7,7 +7,7 @@ import shapely
 from rasterio import Affine
 
 from georisk import create_app
-from georisk.hazard import stored
+from georisk.store import hazard_copy as stored
 from tests.exposure.test_walls import in_degrees
 from tests.helpers import (
     CHECK_VALUES,

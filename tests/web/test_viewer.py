@@ -10,8 +10,8 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect, sync_playwright
 
 from georisk import create_app
-from georisk.results.layers import BLUES, PURPLES, REDS
-from georisk.tiles.chosen import COLOUR
+from georisk.analysis.layers import BLUES, PURPLES, REDS
+from georisk.tiles.plan import COLOUR
 from tests.helpers import served
 from tests.web.conftest import MARKUP
 

@@ -1,0 +1,115 @@
+"""Totals over groups of buildings. A sum of nothing but missing values is missing, not zero."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.exposure.regions import UNASSIGNED
+from georisk.io.arrays import bools, coded, floats
+from georisk.store.columns import STATUSES
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Totalling:
+    """What is added up for each row, and the ratios of those sums. Names starting with _ are not shown."""
+
+    terms: Callable[[pa.Table], dict[str, np.ndarray]]
+    ratios: dict[str, tuple[str, str]]
+
+
+def exposure_terms(table: pa.Table) -> dict[str, np.ndarray]:
+    codes, names = coded(table["status"])
+    has = {status: codes == (names.index(status) if status in names else -1) for status in STATUSES}
+    count, value = floats(table["count"]), floats(table["value"])
+    return {
+        "rows": np.ones(len(table)),
+        **{f"rows_{status}": mask.astype(float) for status, mask in has.items()},
+        "buildings": np.nan_to_num(count),
+        "buildings_assessed": np.where(has["ok"], count, 0),
+        **{name: np.where(has["ok"], floats(table[name]), np.nan) for name in ("floor_area", "value", "occupants")},
+        "value_left_out": np.where(has["ok"], np.nan, value),
+    }
+
+
+def _risk_terms(table: pa.Table) -> dict[str, np.ndarray]:
+    names = ("eal", "annual_deaths", "retrofit_cost", "retrofit_benefit")
+    own = {name: floats(table[name]) for name in names}
+    count, probability, rate = (floats(table[name]) for name in ("count", "collapse_probability", "collapse_rate"))
+    no_option = bools(table["retrofit"].is_null())
+    return {
+        **exposure_terms(table),
+        "expected_collapses": count * probability,
+        "annual_collapses": count * rate,
+        **own,
+        "eal_without_option": own["eal"] * no_option,
+        "deaths_without_option": own["annual_deaths"] * no_option,
+        "_with_collapse": np.where(np.isnan(probability), np.nan, count),
+        "_extrapolated": count * rate * floats(table["extrapolated_share"]),
+    }
+
+
+RISK = Totalling(
+    _risk_terms,
+    {
+        "collapse_probability": ("expected_collapses", "_with_collapse"),
+        "eal_ratio": ("eal", "value"),
+        "eal_per_m2": ("eal", "floor_area"),
+        "bcr": ("retrofit_benefit", "retrofit_cost"),
+        "extrapolated_share": ("_extrapolated", "annual_collapses"),
+        "eal_share_without_option": ("eal_without_option", "eal"),
+        "deaths_share_without_option": ("deaths_without_option", "annual_deaths"),
+    },
+)
+
+
+@dataclass
+class Totals:
+    """For each group, the sum of each term and how many rows had it, as (terms, 2)."""
+
+    measures: Totalling
+    names: list[str] = field(default_factory=list)
+    sums: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, measures: Totalling, table: pa.Table, groups: pa.Array | pa.ChunkedArray) -> "Totals":
+        codes, labels = coded(groups)
+        terms = measures.terms(table)
+        codes, size = codes.astype(np.intp) + 1, len(labels) + 1
+        sums = np.array(
+            [
+                [
+                    np.bincount(codes, np.where(known := ~np.isnan(term), term, 0), size),
+                    np.bincount(codes, known, size),
+                ]
+                for term in terms.values()
+            ]
+        )
+        found = {label: sums[:, :, at] for at, label in enumerate([UNASSIGNED, *labels]) if sums[0, 0, at]}
+        return cls(measures, list(terms), found)
+
+    def add(self, other: "Totals") -> None:
+        self.names = other.names
+        for group, sums in other.sums.items():
+            self.sums[group] = self.sums.get(group, 0) + sums
+
+    def row(self, groups: Iterable[str]) -> Row:
+        """The totals of these groups together."""
+        sums = sum(
+            (self.sums[group] for group in sorted(groups) if group in self.sums),
+            np.zeros((len(self.names), 2)),
+        )
+        row: Row = {}
+        for name, (total, known) in zip(self.names, sums.tolist(), strict=True):
+            counts = name.startswith(("rows", "buildings"))
+            row[name] = int(total) if name.startswith("rows") else total if known or counts else None
+        for name, (top, bottom) in self.measures.ratios.items():
+            row[name] = row[top] / row[bottom] if row[top] is not None and row[bottom] else None
+        return {name: value for name, value in row.items() if not name.startswith("_")}
+
+    def overall(self) -> Row:
+        return self.row(self.sums)

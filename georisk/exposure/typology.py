@@ -1,0 +1,164 @@
+"""From what is known of a building to its fragility classes, for one kind of building at a time."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from georisk.exposure.taxonomy import described_by
+from georisk.models.fragility import Fragility
+from georisk.models.model import Model, Traits
+from georisk.recipe.assumptions import Assumed
+from georisk.recipe.sections import MATERIALS, Recipe
+
+TALLEST_UNKNOWN_MASONRY = 5
+
+
+@dataclass(frozen=True)
+class Typology:
+    class_name: str | None = None
+    taxonomy: str | None = None
+    region: str | None = None
+    material: str | None = None
+    storeys: tuple[int, int] | None = None
+    year: int | None = None
+    year_is_period: bool = False
+    floor_material: str | None = None
+    irregular: bool = False
+    position: str | None = None
+    strengthened: bool = False
+    condition: str | None = None
+
+    def as_text(self) -> str:
+        """Results store this, so that a building can be assessed again."""
+        return json.dumps({key: value for key, value in vars(self).items() if value}, ensure_ascii=False)
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        known = json.loads(text)
+        return cls(**known | {"storeys": tuple(known.get("storeys", ())) or None})
+
+
+@dataclass(frozen=True)
+class Component:
+    """One class that a building may be. `label` is the name that picked it: its own, or a mix's."""
+
+    model: Model
+    name: str
+    label: str
+    weight: float
+    material: str | None
+    storeys: int | None
+    flags: int
+    strengthened: bool = False
+
+    @property
+    def fragility(self) -> Fragility:
+        return self.model.classes[self.name]
+
+
+class NoClassError(Exception):
+    """Its arguments are the column and the value that no class could be found for."""
+
+
+def components_of(known: Typology, models: Sequence[Model], recipe: Recipe) -> list[Component]:
+    """Weights sum to 1."""
+    picker = _Picker(models, recipe)
+    mixes = recipe.typology.regions
+    if known.material and known.material not in MATERIALS:
+        if not (known.class_name or known.taxonomy):
+            raise NoClassError("material", known.material)
+        known = replace(known, material=None)
+    if known.class_name:
+        found = picker.named(known.class_name, known, "class")
+    elif known.taxonomy:
+        found = picker.named(known.taxonomy, known, "taxonomy")
+    elif not known.material and (mix := mixes.get(known.region or "*") or mixes.get("*")):
+        found = (
+            _scaled(part, share, Assumed.CLASS_FROM_REGION)
+            for name, share in mix.items()
+            for part in picker.named(name, known, "taxonomy")
+        )
+    else:
+        found = picker.by_rules(known)
+    return [replace(part, strengthened=True) if known.strengthened else part for part in found]
+
+
+def label_of(components: Sequence[Component]) -> str:
+    """A class's name, or such as "0.5 urm-2 + 0.5 urm-3"."""
+    shares: dict[str, float] = {}
+    for part in components:
+        shares[part.label] = shares.get(part.label, 0.0) + part.weight
+    if len(shares) == 1:
+        return components[0].label
+    return " + ".join(f"{shares[label]:.3g} {label}" for label in sorted(shares))
+
+
+def _scaled(part: Component, share: float, flags: int = 0) -> Component:
+    return replace(part, weight=part.weight * share, flags=part.flags | flags)
+
+
+@dataclass(frozen=True)
+class _Picker:
+    models: Sequence[Model]
+    recipe: Recipe
+
+    def named(self, name: str, known: Typology, column: str) -> Iterator[Component]:
+        """The mapping comes first, then the models' own names, then GEM's taxonomy."""
+        for target, share in self.recipe.typology.mapping.get(name, {name: 1.0}).items():
+            if model := next((model for model in self.models if model.members(target)), None):
+                parts = self.of_class(model, target, _filled_in(known, name) or known)
+            elif (column != "class" or target != name) and (filled := _filled_in(known, target)):
+                parts = self.by_rules(_filled_in(filled, name) or filled, (column, name))
+            else:
+                raise NoClassError(column, name if target == name else f"{name} (mapped to {target})")
+            yield from (_scaled(part, share) for part in parts)
+
+    def of_class(self, model: Model, label: str, known: Typology) -> Iterator[Component]:
+        for name, share in model.members(label).items():
+            fragility = model.classes[name]
+            material = known.material or fragility.material
+            for storeys, weight, flags in self.storeys(known, fragility.storeys, needed=material is not None):
+                if material and storeys:
+                    flags |= _validity(model, _traits(known, material, storeys))
+                yield Component(model, name, label, share * weight, material, storeys, flags)
+
+    def by_rules(self, known: Typology, origin: tuple[str, str] | None = None) -> Iterator[Component]:
+        for storeys, weight, flags in self.storeys(known):
+            assert storeys
+            material = known.material or ("masonry" if storeys <= TALLEST_UNKNOWN_MASONRY else "concrete")
+            traits = _traits(known, material, storeys)
+            model, label = next(((m, name) for m in self.models if (name := m.pick(traits))), (None, ""))
+            if model is None:
+                raise NoClassError(*origin or ("material", f"{known.material or '(blank)'}, {storeys} storeys"))
+            flags |= _validity(model, traits) | (0 if known.material else Assumed.CLASS)
+            if any(rule.asks_year and rule.holds_but_for_year(traits) for rule in model.rules):
+                flags |= Assumed.CLASS_YEAR_RANGE * known.year_is_period if known.year else Assumed.CLASS_NO_YEAR
+            for name, share in model.members(label).items():
+                yield Component(model, name, label, share * weight, material, storeys, flags)
+
+    def storeys(
+        self, known: Typology, of_class: int | None = None, needed: bool = True
+    ) -> list[tuple[int | None, float, int]]:
+        """Each number of storeys that the building may have, with its weight and what is assumed."""
+        if known.storeys:
+            span = range(known.storeys[0], known.storeys[1] + 1)
+            return [(storeys, 1 / len(span), Assumed.STOREYS_RANGE * (len(span) > 1)) for storeys in span]
+        if of_class:
+            return [(of_class, 1.0, Assumed.STOREYS_FROM_CLASS)]
+        return [(self.recipe.defaults.storeys, 1.0, Assumed.STOREYS) if needed else (None, 1.0, 0)]
+
+
+def _filled_in(known: Typology, taxonomy: str) -> Typology | None:
+    """A building's own columns go before what its taxonomy says. None if that says nothing."""
+    if (description := described_by(taxonomy)) is None:
+        return None
+    return replace(known, **{key: getattr(known, key) or value for key, value in vars(description).items()})
+
+
+def _traits(known: Typology, material: str, storeys: int) -> Traits:
+    return Traits(material, storeys, known.year, known.floor_material, known.irregular, known.position, known.condition)
+
+
+def _validity(model: Model, traits: Traits) -> int:
+    return Assumed.OUTSIDE_VALIDITY * any(condition.holds(traits) for condition in model.validity.outside)

@@ -1,0 +1,109 @@
+"""The three things that a hazard file can hold. Each gives points of hazard curves for its grid's cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from georisk.hazard.units import G_PER_UNIT, check_shaking
+from georisk.io.crs import Bounds, bounds_of
+from georisk.io.raster import Band, RasterGrid
+
+EARTH_RADIUS_KM = 6371.0
+REACH_IN_SPACINGS = 1.5
+# A single point has no spacing. This is OpenQuake's default.
+LONE_POINT_REACH_KM = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class PointGrid:
+    """A building takes the nearest point that is within reach."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+    max_distance_km: float | None
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(in_space(self.lon, self.lat))
+
+    @cached_property
+    def reach_km(self) -> float:
+        if self.max_distance_km or len(self.lon) == 1:
+            return self.max_distance_km or LONE_POINT_REACH_KM
+        return REACH_IN_SPACINGS * float(np.median(self._tree.query(self._tree.data, 2)[0][:, 1]))
+
+    def cells(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        cells = np.full(len(lon), -1)
+        placed = ~np.isnan(lon)
+        distance, nearest = self._tree.query(
+            in_space(lon[placed], lat[placed]), distance_upper_bound=self.reach_km, workers=2
+        )
+        cells[placed] = np.where(np.isfinite(distance), nearest, -1)
+        return cells
+
+    def spread(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lon, self.lat
+
+    def bounds(self) -> Bounds | None:
+        return bounds_of(self.lon, self.lat)
+
+
+def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+@dataclass(frozen=True)
+class RasterMap:
+    path: Path
+    period_s: float
+    return_period: float | None
+    unit: str
+    band: Band
+
+    @property
+    def grid(self) -> RasterGrid:
+        return self.band.grid
+
+    def g_in(self, cells: np.ndarray) -> np.ndarray:
+        def check(values: np.ndarray) -> None:
+            check_shaking(values, self.path, self.unit, self.period_s, self.return_period)
+
+        return self.band.values(cells, check) * G_PER_UNIT[self.unit]
+
+
+@dataclass(frozen=True)
+class PointMap:
+    """A map that is held in memory. That of one earthquake has no return period, and may have many fields."""
+
+    path: Path
+    period_s: float
+    return_period: float | None
+    unit: str
+    grid: PointGrid | RasterGrid
+    g: np.ndarray
+    sigma: np.ndarray | None = None
+
+    def g_in(self, cells: np.ndarray) -> np.ndarray:
+        return np.where(cells >= 0, self.g[cells].T, np.nan).T
+
+
+@dataclass(frozen=True)
+class PointCurves:
+    """`g` and `rate` are (points, levels), with levels rising. A row of NaN is a point without data."""
+
+    path: Path
+    period_s: float
+    unit: str
+    grid: PointGrid
+    g: np.ndarray
+    rate: np.ndarray
+
+
+Map = RasterMap | PointMap
+HazardData = Map | PointCurves

@@ -1,0 +1,139 @@
+"""CSV and its relatives, with any separator and encoding. Every cell is read as text."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+import pyarrow as pa
+import pyarrow.csv
+
+from georisk.io import limits
+from georisk.io.dataset import Dataset
+from georisk.io.encoding import file_encoding
+from georisk.io.errors import InputError
+from georisk.io.header import ROWS_TO_JUDGE, header_at, text_schema, text_table, tidied
+from georisk.io.values import decimal_marks
+
+# A tie goes to the first: commas also stand in numbers, WKT and titles.
+SEPARATORS = "\t;|,"
+CELLS_TO_JUDGE = 8192
+HEAD_CHARACTERS = limits.MB // 4
+CHUNK_CHARACTERS = 4 * limits.MB
+
+
+def open_delimited(path: Path, encoding: str | None = None) -> Dataset:
+    encoding = file_encoding(path, encoding)
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+    with _opened(path, encoding) as file:
+        head = io.StringIO(_chunk(file, path, HEAD_CHARACTERS), newline="").readlines()
+    separator, skipped, header = _layout(head, path)
+    schema = text_schema(header, path)
+
+    def batches() -> Iterator[pa.Table]:
+        with _opened(path, encoding) as file:
+            list(itertools.islice(file, skipped))
+            while text := _chunk(file, path, CHUNK_CHARACTERS):
+                yield _unquoted(text, separator, schema) or text_table(
+                    _records(text, file, separator, path), schema, path
+                )
+
+    sample = [row[: len(schema)] for row, _ in _loosely(head[skipped:][: CELLS_TO_JUDGE // len(schema)], separator)]
+    marks = decimal_marks(text_table(sample, schema, path)) or ({"."} if separator == "," else set())
+    decimal = marks.pop() if len(marks) == 1 else None
+    return Dataset(str(path), schema, batches, [path], decimal=decimal, preamble="".join(head[:skipped]))
+
+
+@contextmanager
+def _opened(path: Path, encoding: str) -> Iterator[TextIO]:
+    try:
+        with path.open(encoding=encoding, newline="") as file:
+            yield file
+    except UnicodeError:
+        raise InputError(
+            f"{path}: this is not {encoding} text throughout. Set its `encoding`, or save it as UTF-8."
+        ) from None
+
+
+def _line(file: TextIO, path: Path) -> str:
+    line = file.readline(limits.LINE_BYTES)
+    if len(line) == limits.LINE_BYTES:
+        raise InputError(f"{path}: a line is over the limit of {limits.LINE_BYTES // limits.MB} MB. Is it a table?")
+    return line
+
+
+def _chunk(file: TextIO, path: Path, characters: int) -> str:
+    text = file.read(characters) + _line(file, path)
+    if "\0" in text:
+        raise InputError(f"{path}: this holds binary data, so it is no text table. Save it again as CSV.")
+    # Old DOS programs end a file with this mark.
+    return text.removesuffix("\x1a")
+
+
+def _loosely(lines: list[str], separator: str) -> list[tuple[list[str], int]]:
+    """Rows, each with the number of its last line, as far as they can be read with this separator."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows = []
+    with suppress(csv.Error):
+        for row in reader:
+            rows.append((row[: limits.COLUMNS + 1], reader.line_num))
+    return rows
+
+
+def _layout(head: list[str], path: Path) -> tuple[str, int, list[str]]:
+    """The separator that gives the most rows as wide as their header, the lines up to the data, the header."""
+    stated = re.fullmatch(r'"?sep=([\t;|,])"?\s*', head[0], re.IGNORECASE) if head else None
+    found = []
+    head = head[:ROWS_TO_JUDGE]
+    for separator in stated[1] if stated else filter("".join(head).__contains__, SEPARATORS):
+        records = _loosely(head, separator)
+        rows = [row for row, _ in records]
+        if (at := header_at(rows)) is not None:
+            fitting = sum(len(row) == len(rows[at]) for row in rows[at:])
+            found.append((fitting, -records[at][1], separator, rows[at]))
+    if not found:
+        raise InputError(
+            f"{path}: no header row was found. A table needs a row of column names, at least two, "
+            "parted by commas, semicolons or tabs."
+        )
+    _, line, separator, header = max(found, key=lambda layout: layout[:2])
+    return separator, -line, header
+
+
+def _unquoted(text: str, separator: str, schema: pa.Schema) -> pa.Table | None:
+    """The quick way, for text that is plain. Arrow would let a stray quote swallow rows in silence."""
+    if '"' in text:
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=8 * limits.MB),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(column_types=schema),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return tidied(table)
+
+
+def _records(text: str, file: TextIO, separator: str, path: Path) -> list[list[str]]:
+    """The rows that start in this text. A quoted cell may run on into the file."""
+    # Spaces between a closing quote and the separator are harmless, but a strict reader stops at them.
+    padding = re.compile(rf'(?<!")" +(?=[{separator}\r\n]|$)')
+    lines = io.StringIO(padding.sub('"', text), newline="").readlines()
+    source = itertools.chain(lines, iter(lambda: _line(file, path), ""))
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True)
+    rows = []
+    while (start := reader.line_num) < len(lines):
+        try:
+            rows.append(next(reader))
+        except csv.Error:
+            raise InputError(
+                f"{path}: the row that starts '{lines[start].strip()[:60]}' has a quote that is not closed where "
+                'its cell ends. Close it, and write a quote inside a quoted cell as "".'
+            ) from None
+    return rows

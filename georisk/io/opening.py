@@ -1,0 +1,57 @@
+"""Choosing the reader for a file. Readers are imported when needed, since some are slow to load."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from georisk.io import limits
+from georisk.io.dataset import Dataset
+from georisk.io.settings import FileSection
+from georisk.io.values import decimal_marks
+
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls")
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TEXT_TABLES + WORKBOOKS
+
+
+def open_dataset(source: FileSection) -> Dataset:
+    """The file, with what the recipe says about it put above what it says itself."""
+    assert source.path
+    limits.check_file(source.path)
+    dataset = _opened(source.path, source.layer, source.encoding)
+    return as_declared(dataset if is_table(source.path) else with_decimal_mark(dataset), source)
+
+
+def open_table(path: Path) -> Dataset:
+    return open_dataset(FileSection(path=path))
+
+
+def as_declared(dataset: Dataset, source: FileSection) -> Dataset:
+    return replace(dataset, crs=source.crs or dataset.crs, decimal=source.decimal or dataset.decimal)
+
+
+def with_decimal_mark(dataset: Dataset) -> Dataset:
+    """For formats with typed columns, whose text columns may still hold numbers."""
+    marks = decimal_marks(next(filter(len, dataset.batches()), dataset.schema.empty_table()))
+    return replace(dataset, decimal=marks.pop() if len(marks) == 1 else None)
+
+
+def _opened(path: Path, layer: str | None, encoding: str | None) -> Dataset:
+    suffix = path.suffix.lower()
+    if suffix in TEXT_TABLES:
+        from georisk.io.delimited import open_delimited
+
+        return open_delimited(path, encoding)
+    if suffix in WORKBOOKS:
+        from georisk.io.workbook import open_workbook
+
+        return open_workbook(path, layer)
+    if suffix in (".parquet", ".geoparquet") or (path.is_dir() and any(path.rglob("*.parquet"))):
+        from georisk.io.geoparquet import open_parquet
+
+        return open_parquet(path)
+    from georisk.io.vector import open_vector
+
+    return open_vector(path, layer, encoding)

@@ -1,0 +1,157 @@
+"""One band of a raster, read only where it is asked for."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from georisk.io import limits
+from georisk.io.arrays import groups_of
+from georisk.io.crs import Bounds, bounds_of, checked_crs, is_geographic, transformed
+from georisk.io.errors import InputError
+from georisk.io.geoparquet import LON_LAT
+
+WINDOW_SIDE = 512
+# In cells. It keeps rounding from moving a point that lies on an edge.
+_EDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class RasterGrid:
+    """Cells are numbered row by row. A point on an edge belongs to the cell east or south of it."""
+
+    crs: str
+    transform: tuple[float, ...]
+    width: int
+    height: int
+
+    def cells(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """−1 off the raster."""
+        x, y = transformed(lon, lat, LON_LAT, self.crs)
+        a, b, c, d, e, f = self.transform
+        if is_geographic(self.crs):
+            west = self._corners()[0].min() - abs(a) * _EDGE
+            x = np.where(x < west, x + 360, np.where(x >= west + 360, x - 360, x))
+        column = np.floor((e * (x - c) - b * (y - f)) / (a * e - b * d) + np.copysign(_EDGE, a))
+        row = np.floor((a * (y - f) - d * (x - c)) / (a * e - b * d) - np.copysign(_EDGE, e))
+        inside = (column >= 0) & (column < self.width) & (row >= 0) & (row < self.height)
+        return np.where(inside, row * self.width + column, -1).astype(np.int64)
+
+    def spread(self) -> tuple[np.ndarray, np.ndarray]:
+        """Longitudes and latitudes of a lattice over the whole grid."""
+        steps = np.linspace(0.02, 0.98, 25)
+        return transformed(*self._at(*(axis.ravel() for axis in np.meshgrid(steps, steps))), self.crs)
+
+    def bounds(self) -> Bounds | None:
+        return bounds_of(*transformed(*self._corners(), self.crs))
+
+    def _corners(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._at(np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1]))
+
+    def _at(self, across: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        a, b, c, d, e, f = self.transform
+        column, row = across * self.width, down * self.height
+        return a * column + b * row + c, d * column + e * row + f
+
+
+@dataclass(frozen=True)
+class Band:
+    path: Path
+    grid: RasterGrid
+    number: int
+    description: str
+    nodata: float | None
+    window_shape: tuple[int, int]
+    is_one_geotiff: bool
+    is_a_copy: bool = False
+
+    def values(self, cells: np.ndarray, check: Callable[[np.ndarray], None]) -> np.ndarray:
+        """NaN where there is no data. `check` sees all the valid values of each window that is read.
+
+        Whole windows are read, so that a fault shows wherever the buildings are. A result's own copy is spared that.
+        """
+        values = np.full(len(cells), np.nan)
+        inside = np.flatnonzero(cells >= 0)
+        row, column = np.divmod(cells[inside], self.grid.width)
+        with _opened(self.path) as raster:
+            for corner, at in groups_of(self.corners(cells[inside])):
+                needed = (row[at].min(), row[at].max() + 1), (column[at].min(), column[at].max() + 1)
+                (top, _), (left, _) = window = needed if self.is_a_copy else self._window(corner)
+                data = self._read(raster, window)
+                if len(valid := data[~np.isnan(data)]):
+                    check(valid)
+                values[inside[at]] = data[row[at] - top, column[at] - left]
+        return values
+
+    def corners(self, cells: np.ndarray) -> np.ndarray:
+        """The first cell of the window that holds each cell."""
+        row, column = np.divmod(cells, self.grid.width)
+        high, wide = self.window_shape
+        return row // high * high * self.grid.width + column // wide * wide
+
+    def copy_windows(self, corners: Iterable[int], path: Path) -> None:
+        """A GeoTIFF on the same grid that holds these windows, and takes no room for the rest."""
+        import rasterio
+
+        layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "sparse_ok": True, "bigtiff": "yes"}
+        size = {"width": self.grid.width, "height": self.grid.height, "count": 1, "dtype": "float64"}
+        place = {"crs": self.grid.crs, "transform": rasterio.Affine(*self.grid.transform), "nodata": np.nan}
+        with (
+            _opened(self.path) as raster,
+            rasterio.open(path, "w", "GTiff", **layout, **size, **place) as copy,
+        ):
+            for corner in corners:
+                copy.write(self._read(raster, self._window(corner)), 1, window=self._window(corner))
+
+    def _window(self, corner: int) -> Any:
+        (top, left), (high, wide) = divmod(corner, self.grid.width), self.window_shape
+        return (top, min(top + high, self.grid.height)), (left, min(left + wide, self.grid.width))
+
+    def _read(self, raster: Any, window: Any) -> np.ndarray:
+        stored = raster.read(self.number, window=window, masked=True)
+        with np.errstate(invalid="ignore", over="ignore"):
+            data = stored.data.astype(float) * raster.scales[self.number - 1] + raster.offsets[self.number - 1]
+        data[np.ma.getmaskarray(stored)] = np.nan
+        if self.nodata is not None:
+            data[np.isclose(stored.data.astype(float), self.nodata, rtol=1e-6, atol=0)] = np.nan
+        return data
+
+
+def open_bands(path: Path, crs: str | None, nodata: float | None) -> list[Band]:
+    limits.check_file(path, limits.RASTER_BYTES)
+    with _opened(path) as raster:
+        if raster.transform.is_identity or raster.transform.is_degenerate:
+            raise InputError(f"{path}: the raster has no position on the Earth. Georeference it.")
+        if not crs and not raster.crs:
+            raise InputError(f"{path}: the raster has no CRS. Give it with `crs` for this file in the recipe.")
+        named = checked_crs(crs or raster.crs.to_string(), path)
+        grid = RasterGrid(named, tuple(raster.transform)[:6], raster.width, raster.height)
+        alone = raster.driver == "GTiff" and len(raster.files) == 1
+        return [
+            Band(path, grid, at + 1, text or "", nodata, _window_shape(*raster.block_shapes[at]), alone)
+            for at, text in enumerate(raster.descriptions)
+        ]
+
+
+def _window_shape(block_rows: int, block_columns: int) -> tuple[int, int]:
+    """Whole blocks, as far as they fit in memory."""
+    wide = block_columns * max(WINDOW_SIDE // block_columns, 1)
+    return min(block_rows * max(WINDOW_SIDE**2 // wide // block_rows, 1), max(2**24 // wide, 1)), wide
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import rasterio
+
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=64 * limits.MB), rasterio.open(path) as raster:
+            yield raster
+    except rasterio.errors.RasterioError as error:
+        raise InputError(
+            f"{path}: this cannot be read as a raster ({error.__cause__ or error}). Export it again as a GeoTIFF."
+        ) from None

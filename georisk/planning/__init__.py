@@ -1,1 +1,0 @@
-"""Retrofit plans: the most benefit for a budget, and how sure that is."""

@@ -1,0 +1,1 @@
+"""Questions to a stored result: explain, reassess, plan, compare and page."""

@@ -1,0 +1,103 @@
+"""A plan in plain words."""
+
+from typing import Any
+
+from georisk.io.wording import money, percent, rounded
+from georisk.query.sensitivity import PERCENTILES, USUAL_MOST_CANDIDATES, Sensitivity
+from georisk.recipe.sections import RetrofitSection
+from georisk.retrofit.policy import Policy
+
+LEFT_OUT_OF_BENEFIT = (
+    "injuries, homelessness, lost income and services, heritage, damage to neighbours, and energy savings"
+)
+
+
+def plan_figures(
+    totals: dict[str, Any], settings: RetrofitSection, sensitivity: Sensitivity | None = None
+) -> list[tuple[str, str]]:
+    currency = totals["currency"]
+    if not totals["lines"]:
+        why = (
+            "no option fits within the budget and the policy"
+            if totals["candidates"]
+            else "no building has a priced option"
+        )
+        return [("Buildings strengthened", f"none: {why}")]
+
+    def with_range(name: str, show: Any) -> str:
+        ends = sensitivity and sensitivity.ranges[name]
+        return show(totals[name]) + (f" ({show(ends[0])} to {show(ends[1])})" if ends else "")
+
+    figures = [
+        ("Buildings strengthened", f"{totals['buildings']:,.0f}"),
+        ("Cost", with_range("cost", lambda own: money(own, currency))),
+        (f"Benefit over {settings.years:g} years", with_range("benefit", lambda own: money(own, currency))),
+        ("Benefit for each 1 spent", with_range("bcr", lambda own: rounded(own, 2))),
+        ("Loss avoided", f"{money(totals['loss_avoided'], currency)} a year"),
+    ]
+    if totals["deaths_avoided"] is not None:
+        figures.append(("Deaths avoided", f"{rounded(totals['deaths_avoided'], 2)} a year, on average"))
+    gap = "under 0.01%" if totals["gap"] < 1e-4 else f"at most {percent(totals['gap'])}"
+    return [*figures, ("Short of the best plan", f"by {gap}")]
+
+
+def on_the_ratio(totals: dict[str, Any], settings: RetrofitSection) -> str:
+    if not totals["cost"]:
+        return ""
+    life = f"lives saved at {money(settings.value_of_life, totals['currency'])} each"
+    counted = {"both": f"repairs avoided and {life}", "loss": "repairs avoided", "lives": life}[settings.objective]
+    if totals["deaths_avoided"] is None:
+        counted = "repairs avoided"
+    below = totals["bcr"] is not None and totals["bcr"] < 1
+    return (
+        ("The ratio is below 1: by this count the work does not pay for itself, which is usual. " if below else "")
+        + f"The benefit counts {counted}, discounted at {settings.discount_rate * 100:g}% a year. "
+        + f"It leaves out {LEFT_OUT_OF_BENEFIT}."
+    )
+
+
+def on_the_ranges(sensitivity: Sensitivity | None, policy: Policy, totals: dict[str, Any]) -> str:
+    if not totals["lines"]:
+        return ""
+    if not sensitivity:
+        why = (
+            f" With over {USUAL_MOST_CANDIDATES:,} candidates, ask for that with --cases."
+            if policy.cases is None
+            else ""
+        )
+        return f"How sure the plan is has not been tested.{why}"
+    unsolved = f" In {sensitivity.unsolved} more the policy could not be met." if sensitivity.unsolved else ""
+    beside = any(
+        (ends := sensitivity.ranges[name]) and not ends[0] * 0.999 <= totals[name] <= ends[1] * 1.001
+        for name in ("cost", "benefit")
+    )
+    skew = (
+        " A figure lies outside its range, as guessed storeys or prices may err more one way than the other." * beside
+    )
+    return (
+        f"Ranges are for these same buildings, whatever they then cost: "
+        f"the {PERCENTILES[0]}th to the {PERCENTILES[1]}th percentile of {sensitivity.cases} cases (seed "
+        f"{sensitivity.seed}) that vary costs, gains, assumed storeys and the model ({', '.join(sensitivity.models)}). "
+        f"They do not vary the hazard, soil, materials or values.{skew}{unsolved}"
+    )
+
+
+def policy_lines(policy: Policy, currency: str) -> list[str]:
+    lines = [f"{name} gets at least {money(own, currency)}." for name, own in policy.region_min.items()]
+    lines += [f"{name} gets at most {money(own, currency)}." for name, own in policy.region_max.items()]
+    lines += [
+        f"Buildings that must be {side}: {len(ids):,}."
+        for side, ids in (("in", policy.include), ("out", policy.exclude))
+        if ids
+    ]
+    lines += [
+        f"In choosing, the benefit of a building whose use is {use} counts {own:g} times."
+        for use, own in policy.weights.items()
+    ]
+    lines += [f"No option returns less than {policy.min_bcr:g} for each 1 spent."] if policy.min_bcr else []
+    lines += (
+        [f"The money comes in {len(policy.yearly)} yearly instalments, and what is unspent carries over."]
+        if len(policy.yearly) > 1
+        else []
+    )
+    return lines + ([f"The options are those of {policy.catalogue.name}."] if policy.catalogue else [])

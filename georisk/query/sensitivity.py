@@ -1,0 +1,166 @@
+"""How sure a plan is: it is made again for cases in which the uncertain figures are drawn afresh."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.engine.study import Study
+from georisk.io.arrays import whole
+from georisk.io.errors import InputError
+from georisk.query import variants
+from georisk.query.candidates import rows_in_region
+from georisk.query.variants import SHIFTS, Variant
+from georisk.retrofit.allocation import Allocation
+from georisk.retrofit.knapsack import relax
+from georisk.runtime.parallel import in_threads
+from georisk.store.reader import Store
+
+USUAL_CASES = 100
+# Above this, cases are run only when they are asked for.
+USUAL_MOST_CANDIDATES = 50_000
+PERCENTILES = (5, 95)
+_TOTALS = ("cost", "benefit", "bcr", "eal", "annual_deaths")
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """`share_in_plan` and `survey_value` have an entry for each candidate."""
+
+    cases: int
+    unsolved: int
+    seed: int
+    models: list[str]
+    share_in_plan: np.ndarray
+    survey_value: np.ndarray
+    ranges: dict[str, list[float] | None]
+
+    def table(self, store: Store, plan: Allocation, most: int | None = None) -> pa.Table:
+        """The candidates, first those where a survey is worth the most, and then the closest calls."""
+        doubt = (
+            self.share_in_plan
+            * (1 - self.share_in_plan)
+            * np.nanmin(plan.candidates.appraisals.cost, axis=1, initial=np.inf)
+        )
+        order = np.lexsort((-doubt, -self.survey_value))[:most]
+        about = store.take(
+            plan.candidates.positions[order], ["id", "region", "class", "storeys", "assumed", "lon", "lat"]
+        )
+        own = {"in_plan": np.isin(order, plan.row), "share_in_plan": self.share_in_plan[order]}
+        return pa.table(
+            {"id": about["id"], **own, "survey_value": self.survey_value[order]}
+            | {name: about[name] for name in about.column_names}
+        )
+
+
+def cases_for(plan: Allocation) -> int:
+    asked = plan.constraints.policy.cases
+    if not len(plan.candidates.positions):
+        return 0
+    return asked if asked is not None else USUAL_CASES * (len(plan.candidates.positions) <= USUAL_MOST_CANDIDATES)
+
+
+def sensitivity_of(store: Store, plan: Allocation) -> Sensitivity | None:
+    if not (cases := cases_for(plan)):
+        return None
+    policy = plan.constraints.policy
+    rows = _assessed_rows(store, policy.region)
+    candidate = np.searchsorted(whole(rows["position"]).to_numpy(), plan.candidates.positions)
+    chances = variants.shift_chances(rows)
+    studies = variants.rival_studies(plan.study, policy.models)[:cases]
+    # Models take turns, so that each has its share of the cases.
+    seeds = np.random.SeedSequence(policy.seed).spawn(cases)
+    times_in, totals, survey_value = np.zeros(len(candidate)), [], np.zeros(0)
+    for number, study in enumerate(studies):
+        by_shift = _by_shift(study, rows, chances)
+        if study is plan.study:
+            survey_value = _survey_value(plan, by_shift, chances, candidate)
+        for taken, figures in _cases(plan, by_shift, chances, candidate, seeds[number :: len(studies)]):
+            times_in += taken
+            totals.append(figures)
+    if not totals:
+        return None
+    ends = np.percentile(totals, PERCENTILES, axis=0).T
+    ranges = {name: None if np.isnan(own).any() else own.tolist() for name, own in zip(_TOTALS, ends, strict=True)}
+    models = [study.models[0].name for study in studies]
+    return Sensitivity(
+        len(totals), cases - len(totals), policy.seed, models, times_in / len(totals), survey_value, ranges
+    )
+
+
+def _assessed_rows(store: Store, region: str | None) -> pa.Table:
+    tables = []
+    for start, table in store.numbered_tables([*variants.COLUMNS, "region"]):
+        table = table.append_column("position", pa.array(start + np.arange(len(table)))).take(
+            rows_in_region(table, region)
+        )
+        tables.append(table.filter(table[variants.TYPOLOGY].is_valid()))
+    return pa.concat_tables(tables).combine_chunks()
+
+
+def _by_shift(study: Study, rows: pa.Table, chances: np.ndarray) -> Variant:
+    """Each figure has the shift as its first axis."""
+    usual = variants.variant_of(study, rows)
+    stacked = Variant(*(np.repeat(own[None], len(SHIFTS), axis=0) for own in vars(usual).values()))
+    for index, shift in enumerate(SHIFTS):
+        if shift and len(at := np.flatnonzero(chances[:, index])):
+            own = variants.variant_of(study, variants.shifted(rows.take(at), shift))
+            stacked.cost[index, at], stacked.benefit[index][:, at] = own.cost, own.benefit
+            stacked.eal[index, at], stacked.annual_deaths[index, at] = own.eal, own.annual_deaths
+    return stacked
+
+
+def _cases(
+    plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray, seeds: list[np.random.SeedSequence]
+) -> Iterator[tuple[np.ndarray, list[float]]]:
+    """For each case that has a plan: which candidates are in it, and the totals of the given plan."""
+    options = plan.study.catalogue.priced.values()
+    prices = np.array([[*(own.cost_range or [own.cost_per_m2] * 2), own.cost_per_m2] for own in options], float)
+    factors = np.array([[*(own.factor_range or [own.factor] * 2), own.factor] for own in options])
+
+    def case(seed: np.random.SeedSequence) -> tuple[np.ndarray, list[float]] | None:
+        rng = np.random.default_rng(seed)
+        dearer = rng.uniform(prices[:, 0], prices[:, 1]) / prices[:, 2]
+        factor = rng.uniform(factors[:, 0], factors[:, 1])
+        shift = (rng.random(len(chances))[:, None] >= chances.cumsum(axis=1)).sum(axis=1)
+        cost = by_shift.cost[shift[candidate], candidate] * dearer
+        low, usual, high = by_shift.benefit[shift[candidate], :, candidate].transpose(1, 0, 2)
+        # Benefit is taken as straight between the three factors at which it was worked out.
+        above = factor > factors[:, 2]
+        span = np.where(above, factors[:, 1], factors[:, 0]) - factors[:, 2]
+        benefit = usual + (np.where(above, high, low) - usual) * (factor - factors[:, 2]) / np.where(span, span, 1)
+        try:
+            selection = plan.constraints.solved(plan.constraints.problem(cost, benefit), exactly=False).selection
+        except InputError:
+            return None
+        every = np.arange(len(chances))
+        today = [own[shift, every] for own in (by_shift.eal, by_shift.annual_deaths)]
+        sums = [np.nan if np.isnan(own).all() else np.nansum(own) for own in today]
+        return selection[:, 1:].sum(axis=1) > 0, [*_carried_out(plan, cost, benefit), *sums]
+
+    return filter(None, in_threads(case, seeds))
+
+
+def _carried_out(plan: Allocation, cost: np.ndarray, benefit: np.ndarray) -> list[float]:
+    """A building whose planned option turns out not to fit takes the best that does."""
+    ratio = np.nan_to_num(benefit[plan.row] / cost[plan.row], nan=-1)
+    option = np.where(ratio[np.arange(len(plan.row)), plan.option] >= 0, plan.option, ratio.argmax(axis=1))
+    spent, gained = (float(np.nansum(own[plan.row, option] * plan.share)) for own in (cost, benefit))
+    return [spent, gained, gained / spent if spent else np.nan]
+
+
+def _survey_value(plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray) -> np.ndarray:
+    """The benefit that is to be expected from learning a building's storeys before deciding on it."""
+    constraints, appraisals = plan.constraints, plan.candidates.appraisals
+    relaxation = relax(constraints.problem(appraisals.cost, appraisals.benefit(plan.study)))
+    # What money returns elsewhere: the best step that the budget did not reach.
+    unreached = np.flatnonzero(relaxation.share < 1)[:1]
+    price = max(
+        float((relaxation.steps.benefit[unreached] / relaxation.steps.cost[unreached]).sum()),
+        constraints.policy.min_bcr,
+    )
+    net = by_shift.benefit[:, 1, candidate] * constraints.weight[:, None] - price * by_shift.cost[:, candidate]
+    best = np.nan_to_num(np.fmax.reduce(net, axis=2)).T * chances[candidate]
+    value = np.maximum(best, 0).sum(axis=1) - np.maximum(best.sum(axis=1), 0)
+    return np.where(constraints.included | constraints.excluded, 0, np.maximum(value, 0))

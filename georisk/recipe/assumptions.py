@@ -1,0 +1,74 @@
+"""What can be assumed about a building. Each row carries these as bits, and shows them by name."""
+
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.io.arrays import distinct
+
+
+class Assumed(IntEnum):
+    """In the order in which they matter."""
+
+    CLASS = 1 << 0
+    STOREYS = 1 << 1
+    OUTSIDE_VALIDITY = 1 << 2
+    MODEL_BORROWED = 1 << 3
+    HAZARD_SLOPE = 1 << 4
+    GROUND_TYPE = 1 << 5
+    SPECTRUM = 1 << 6
+    CLASS_FROM_REGION = 1 << 7
+    CLASS_MIX = 1 << 8
+    CLASS_NO_YEAR = 1 << 9
+    STOREYS_FROM_HEIGHT = 1 << 10
+    STOREYS_FROM_CLASS = 1 << 11
+    STOREYS_RANGE = 1 << 12
+    VALUE = 1 << 13
+    OCCUPANTS = 1 << 14
+    FLOOR_AREA = 1 << 15
+    FLOOR_AREA_POINT = 1 << 16
+    HAZARD_FALLING = 1 << 17
+    HAZARD_LEVEL = 1 << 18
+    RETROFIT_HEIGHT = 1 << 19
+    CLASS_YEAR_RANGE = 1 << 20
+    BEYOND_EQUATION = 1 << 21
+    COUNT = 1 << 22
+
+
+# The fields are the recipe's defaults.
+MEANINGS = {
+    Assumed.CLASS: "No material: taken as masonry up to five storeys, and as concrete above.",
+    Assumed.STOREYS: "No storeys or height: taken as {storeys} storeys.",
+    Assumed.OUTSIDE_VALIDITY: "The model was not made for this kind of building.",
+    Assumed.MODEL_BORROWED: "The model was made for another part of the world.",
+    Assumed.HAZARD_SLOPE: "One return period only: the hazard curve is taken to have a slope of {slope:g}.",
+    Assumed.GROUND_TYPE: "No soil data: taken as ground type {ground_type}. Soft soil raises the risk.",
+    Assumed.SPECTRUM: "Spectral acceleration comes from PGA by the Eurocode 8 type 1 spectrum.",
+    Assumed.CLASS_FROM_REGION: "No type of its own: taken as its region's mix.",
+    Assumed.CLASS_MIX: "The class is uncertain: the results are those of a weighted mix.",
+    Assumed.CLASS_NO_YEAR: "No year of construction, though the class depends on it.",
+    Assumed.STOREYS_FROM_HEIGHT: "Storeys come from the height, at {storey_height_m:g} m each.",
+    Assumed.STOREYS_FROM_CLASS: "Storeys are those of the class.",
+    Assumed.STOREYS_RANGE: "Storeys are a range, each number in it taken as equally likely.",
+    Assumed.VALUE: "No value: taken as {value_per_m2:,.0f} {currency} per m² of floor.",
+    Assumed.OCCUPANTS: "No occupants: taken as one per {m2_per_occupant:g} m² of floor.",
+    Assumed.FLOOR_AREA: "Floor area is the footprint times the storeys.",
+    Assumed.FLOOR_AREA_POINT: "No footprint or floor area: taken as {point_floor_area_m2:g} m² a building.",
+    Assumed.HAZARD_FALLING: "The hazard data falls where it should rise: its highest value so far is held.",
+    Assumed.HAZARD_LEVEL: "Shaking barely rises over the first two return periods, which inflates the loss.",
+    Assumed.RETROFIT_HEIGHT: "Taller than its retrofit option was made for.",
+    Assumed.COUNT: "No count, where other rows have one: taken as one building.",
+    Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
+    Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
+}
+
+
+def names_in(flags: int) -> list[str]:
+    return [flag.name.lower() for flag in Assumed if flags & flag]
+
+
+def as_column(flags: np.ndarray) -> pa.Array:
+    group, example = distinct(flags)
+    names = pa.array([",".join(names_in(bits)) for bits in flags[example]], pa.string())
+    return pa.DictionaryArray.from_arrays(group.astype(np.int32), names)

@@ -1,0 +1,257 @@
+"""A recipe: the files and settings of one run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
+
+from georisk.io.settings import FORMAT_VERSION, File, FileSection, Settings, Text, beside_recipe, read_toml, validated
+from georisk.kernel.measures import checked_measure
+
+Material = Literal["masonry", "brick", "stone", "adobe", "confined-masonry", "concrete", "steel", "timber"]
+MATERIALS: tuple[str, ...] = get_args(Material)
+MASONRY_KINDS = ("masonry", "brick", "stone", "adobe")
+
+Column = Literal[
+    "id", "lon", "lat", "wkt", "storeys", "height", "year", "material", "floor_material", "irregular",
+    "position", "condition", "taxonomy", "class", "floor_area", "value", "occupants", "count", "ground_type", "vs30",
+    "use", "heritage", "strengthened", "region",
+]  # fmt: skip
+COLUMNS: tuple[str, ...] = get_args(Column)
+Unit = Literal["g", "%g", "m/s2", "cm/s2", "g/10"]
+GroundType = Literal["A", "B", "C", "D", "E"]
+
+
+def sums_to_one(weights: dict[str, float]) -> dict[str, float]:
+    total = sum(weights.values())
+    # Thirds are typed as 0.333.
+    if abs(total - 1) > 0.0011:
+        raise ValueError(f"the shares sum to {total:g}, and must sum to 1")
+    return {name: weight / total for name, weight in weights.items() if weight}
+
+
+def _five_grades(values: list[float]) -> list[float]:
+    if len(values) != 5 or values != sorted(values):
+        raise ValueError("give five values, for grades 1 to 5, none falling")
+    return values
+
+
+def _short_for(key: str) -> BeforeValidator:
+    """Lets a section be written as just its main key."""
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, str | Path) else value)
+
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Grades = Annotated[list[Share], AfterValidator(_five_grades)]
+Weights = Annotated[
+    dict[str, Share],
+    BeforeValidator(lambda value: {value: 1.0} if isinstance(value, str) else value),
+    AfterValidator(sums_to_one),
+]
+ReturnPeriod = Annotated[float, Field(ge=1, le=1e7)]
+
+
+class BuildingsSection(FileSection):
+    columns: dict[Column, str] = {}
+    values: dict[Column, dict[str, str | bool | float]] = {}
+    exclude: dict[str, list[Text]] = {}
+    unknown: Literal["stop", "skip"] = "stop"
+    occupants_indoors: bool = False
+
+
+class SurveySection(FileSection):
+    """A table whose rows add columns to the buildings with the same id."""
+
+    id: str = "id"
+    walls: File | None = None
+    p154_scores: File | None = None
+
+
+class TypologySection(Settings):
+    """Shares of classes, materials or GEM strings: for a taxonomy, and for a region's untyped buildings."""
+
+    mapping: dict[str, Weights] = {}
+    regions: dict[str, Weights] = {}
+
+
+class RegionsSection(FileSection):
+    column: str = "name"
+
+
+class SoilSection(FileSection):
+    """A raster of Vs30 in m/s, or polygons with a column of ground types or of Vs30."""
+
+    column: str | None = None
+    nodata: float | None = None
+
+
+class HazardFile(FileSection):
+    path: File
+    return_period: ReturnPeriod | None = None
+    measure: Annotated[str, AfterValidator(checked_measure)] | None = None
+    unit: Unit | None = None
+    band: PositiveInt | None = None
+    bands: list[ReturnPeriod] = []
+    nodata: float | None = None
+    lon: str | None = None
+    lat: str | None = None
+    columns: dict[ReturnPeriod, str] = {}
+    years: PositiveFloat | None = None
+    max_distance_km: PositiveFloat | None = None
+
+
+class HazardSection(Settings):
+    maps: dict[ReturnPeriod, File] = {}
+    files: list[Annotated[HazardFile, _short_for("path")]] = []
+    unit: Unit | None = None
+    slope: float = Field(default=2.5, ge=1, le=10)
+    on_rock: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_period_twice(cls, data: Any) -> Any:
+        maps = data.get("maps") if isinstance(data, dict) else None
+        if isinstance(maps, dict) and len({float(years) for years in maps}) < len(maps):
+            raise ValueError("a return period is given twice in maps")
+        return data
+
+    @model_validator(mode="after")
+    def _has_files(self) -> Self:
+        if not self.maps and not self.files:
+            raise ValueError("give at least one map, such as --hazard 475=FILE")
+        return self
+
+    def all_files(self) -> list[HazardFile]:
+        maps = [HazardFile(path=path, return_period=years) for years, path in self.maps.items()]
+        return [file.model_copy(update={"unit": file.unit or self.unit}) for file in maps + self.files]
+
+
+class Earthquake(Settings):
+    lon: float = Field(ge=-180, le=180)
+    lat: float = Field(ge=-90, le=90)
+    magnitude: float = Field(ge=2, le=9.5)
+    depth_km: float = Field(default=10.0, ge=0, le=700)
+    mechanism: Literal["strike-slip", "normal", "reverse"] = "strike-slip"
+
+
+class ScenarioSection(FileSection):
+    """One earthquake: a file of its shaking, or sources for a ground-motion equation."""
+
+    sites: File | None = None
+    measure: Annotated[str, AfterValidator(checked_measure)] | None = None
+    unit: Unit | None = None
+    band: PositiveInt | None = None
+    nodata: float | None = None
+    max_distance_km: PositiveFloat | None = None
+    on_rock: bool | None = None
+    sources: list[Earthquake] = Field(default=[], max_length=200)
+    percentile: float = Field(default=50.0, ge=1, le=99)
+    uncertainty: StrictBool | Annotated[float, Field(ge=0, le=2)] = False
+    time: Literal["average", "day", "night"] = "average"
+
+    @model_validator(mode="after")
+    def _one_kind_of_shaking(self) -> Self:
+        if bool(self.path) == bool(self.sources):
+            raise ValueError("give either a file of shaking (--shaking) or an earthquake (--epicentre, --magnitude)")
+        if self.percentile != 50 and (self.path or self.uncertainty is not False):
+            raise ValueError("a percentile is for the equation alone, and would count the uncertainty twice")
+        return self
+
+
+def _name_or_file(name: str, info: ValidationInfo) -> str:
+    return str(beside_recipe(Path(name), info)) if Path(name).suffix else name
+
+
+ModelName = Annotated[Text, AfterValidator(_name_or_file)]
+
+
+class ModelSection(Settings):
+    name: ModelName = "albania-urm"
+    fallback: ModelName | None = None
+    measure: Annotated[str, AfterValidator(checked_measure)] | None = None
+    consequences: File | None = None
+    vulnerability: File | None = None
+    mapping: File | None = None
+
+
+class Defaults(Settings):
+    value_per_m2: PositiveFloat = 800.0
+    storey_height_m: float = Field(default=3.0, ge=2, le=10)
+    storeys: int = Field(default=2, ge=1, le=200)
+    point_floor_area_m2: PositiveFloat = 220.0
+    m2_per_occupant: PositiveFloat = 40.0
+    share_indoors: Share = 0.65
+    share_indoors_day: Share = 0.40
+    share_indoors_night: Share = 0.95
+    ground_type: GroundType = "A"
+    loss_ratios: Grades = [0.02, 0.10, 0.30, 0.60, 1.00]
+    death_rates: Grades = [0.0, 0.0, 0.0, 0.01, 0.10]
+    injury_rates: Grades = [0.0, 0.0, 0.0, 0.05, 0.30]
+    unusable_shares: Grades = [0.0, 0.40, 1.0, 1.0, 1.0]
+
+
+class RetrofitSection(Settings):
+    catalogue: File | None = None
+    prices: dict[str, NonNegativeFloat] = {}
+    objective: Literal["both", "lives", "loss"] = "both"
+    years: PositiveFloat = 30.0
+    discount_rate: float = Field(default=0.03, ge=0, lt=1)
+    value_of_life: NonNegativeFloat = 1_500_000.0
+
+
+class ComputeSection(Settings):
+    """How the work is divided. None of this changes a result."""
+
+    partition_rows: int = Field(default=100_000, ge=1, le=2_000_000)
+    workers: int | None = Field(default=None, ge=1, le=512)
+    scheduler: str | None = None
+
+
+class Recipe(Settings):
+    format_version: int = FORMAT_VERSION
+    title: str = ""
+    caveat: str = ""
+    attribution: str = ""
+    horizon_years: PositiveFloat = 50.0
+    currency: str | None = Field(default=None, min_length=1, max_length=12)
+    per_euro: PositiveFloat | None = None
+    buildings: Annotated[BuildingsSection, _short_for("path")] = BuildingsSection()
+    survey: Annotated[SurveySection, _short_for("path")] = SurveySection()
+    typology: TypologySection = TypologySection()
+    soil: Annotated[SoilSection, _short_for("path")] = SoilSection()
+    regions: Annotated[RegionsSection, _short_for("path")] = RegionsSection()
+    hazard: HazardSection | None = None
+    scenario: Annotated[ScenarioSection | None, _short_for("path")] = None
+    model: Annotated[ModelSection, _short_for("name")] = ModelSection()
+    defaults: Defaults = Defaults()
+    retrofit: RetrofitSection = RetrofitSection()
+    compute: ComputeSection = ComputeSection()
+
+    @model_validator(mode="after")
+    def _has_shaking(self) -> Self:
+        if not self.hazard and not self.scenario:
+            raise ValueError("give [hazard] for annual risk, or [scenario] for one earthquake")
+        return self
+
+    @property
+    def share_indoors(self) -> float:
+        time = self.scenario.time if self.scenario else "average"
+        return self.defaults.share_indoors if time == "average" else getattr(self.defaults, f"share_indoors_{time}")
+
+
+def load_recipe(recipe: str | Path | Mapping[str, Any]) -> Recipe:
+    if isinstance(recipe, Mapping):
+        return validated(Recipe, recipe, "The recipe")
+    path = Path(recipe)
+    return validated(Recipe, read_toml(path), path, path.parent)

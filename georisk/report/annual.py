@@ -1,0 +1,258 @@
+"""The report on annual risk, and on a retrofit plan."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.analysis.totals import RISK
+from georisk.engine.study import Study
+from georisk.io.wording import headline_figures, money, percent, rounded
+from georisk.query import plan_wording as wording
+from georisk.query.benefit_curves import BEST, BenefitCurve, benefit_curves
+from georisk.query.candidates import Candidates, load_candidates
+from georisk.query.sensitivity import Sensitivity, sensitivity_of
+from georisk.report import common
+from georisk.report.blocks import Block, Column, Report, table
+from georisk.report.common import count
+from georisk.report.pictures import benefit_chart
+from georisk.report.scope import scope_of
+from georisk.report.screening import screening_part
+from georisk.retrofit.allocation import Allocation, allocate
+from georisk.retrofit.policy import Policy
+from georisk.store.reader import Store
+
+ROWS_ON_PAGE = 20
+ROWS_IN_SHEET = 1000
+_RANKED = ["id", "region", "class", "storeys", "collapse_probability", "eal", "annual_deaths", "retrofit"]
+_RANKED += ["retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "assumed", "lon", "lat"]
+
+
+def two_digits(value: float) -> str:
+    return rounded(value, 2)
+
+
+def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidates | None = None) -> Report:
+    manifest, region = store.manifest, policy.region
+    scope = scope_of(store, RISK, region)
+    candidates = candidates or load_candidates(store, study, region)
+    plan = allocate(store, study, policy, candidates) if policy.total is not None else None
+    sensitivity = sensitivity_of(store, plan) if plan else None
+    curves = benefit_curves(store, study, candidates) if len(candidates.positions) else {}
+    groups = common.group_tables(store, scope, region, "eal")
+    ranked = {
+        name: store.take(store.in_rank_order(f"{name}_rank", region)[:ROWS_IN_SHEET], _RANKED)
+        for name in ("priority", "risk")
+    }
+    sheets = {"totals": common.figures_sheet(scope.totals), **{f"by {key}": own for key, own in groups.items()}}
+    sheets |= {f"first by {name}": own for name, own in ranked.items()}
+
+    writer = _Writer(study)
+    blocks = [
+        *common.main_caveat(manifest, region),
+        Block("heading", "The risk today"),
+        Block("figures", items=writer.today(manifest | {"totals": scope.totals}, sensitivity, policy)),
+        *writer.what_money_buys(plan, sensitivity, curves),
+        *common.maps(store, scope),
+        Block("part", "Where the risk lies"),
+        *common.by_group(groups, scope.totals, writer.risk_columns()),
+        *writer.against_budget(plan, curves),
+    ]
+    if plan:
+        lines, totals = plan.table(store), plan.totals()
+        surveys = sensitivity.table(store, plan, ROWS_IN_SHEET) if sensitivity else None
+        if sensitivity:
+            lines = lines.append_column("share_in_plan", pa.array(sensitivity.share_in_plan[plan.row]))
+        blocks += writer.the_plan(totals, lines, surveys, policy)
+        sheets |= {"plan totals": common.figures_sheet(totals), "plan": lines} | (
+            {"first to survey": surveys} if surveys else {}
+        )
+    blocks += writer.ranked_buildings(
+        ranked, {name: len(store.in_rank_order(f"{name}_rank", region)) for name in ranked}
+    )
+    if policy.catalogue or policy.objective:
+        blocks.append(
+            Block("note", "These rankings are the run's, with its own options and objective, not this plan's.")
+        )
+    screened, sheet = screening_part(store, region)
+    blocks += screened
+    blocks += common.grounds(store, study, scope, region)
+    subtitle = " · ".join(filter(None, [region, "Seismic risk and retrofit report", manifest["created"][:10]]))
+    return Report(manifest["title"], subtitle, [block for block in blocks if block.text or block.items], sheets | sheet)
+
+
+class _Writer:
+    def __init__(self, study: Study) -> None:
+        self.currency, self.settings, self.horizon = study.currency, study.recipe.retrofit, study.recipe.horizon_years
+
+    def money(self, amount: float) -> str:
+        return money(amount, self.currency)
+
+    def today(self, manifest: dict[str, Any], sensitivity: Sensitivity | None, policy: Policy) -> list[tuple[str, str]]:
+        figures = dict(headline_figures(manifest))
+        figures.pop("Retrofitting them all", None)
+        if policy.catalogue:
+            figures.pop("With no retrofit option", None)
+        for label, name, show in (
+            ("Expected annual loss", "eal", self.money),
+            ("Expected deaths", "annual_deaths", two_digits),
+        ):
+            if sensitivity and (ends := sensitivity.ranges[name]) and ends[1] > ends[0] * 1.001:
+                figures[label] += f"; from {show(ends[0])} to {show(ends[1])} over the cases"
+        return list(figures.items())
+
+    def what_money_buys(
+        self, plan: Allocation | None, sensitivity: Sensitivity | None, curves: dict[str, BenefitCurve]
+    ) -> Iterator[Block]:
+        if plan:
+            totals = plan.totals()
+            yield Block("heading", f"What {self.money(totals['budget'])} buys")
+            yield Block("figures", items=wording.plan_figures(totals, self.settings, sensitivity))
+            yield Block("text", wording.on_the_ratio(totals, self.settings))
+            yield Block("note", wording.on_the_ranges(sensitivity, plan.constraints.policy, totals))
+            return
+        yield Block("heading", "What a budget would buy")
+        if not curves or not curves[BEST].cost[-1]:
+            yield Block("text", "No priced retrofit option gains anything here.")
+            return
+        budgets = 10 ** np.floor(np.log10(curves[BEST].cost[-1]) - np.array([2, 1, 0]))
+        rows = [
+            {"budget": b, "benefit": own, "bcr": own / b}
+            for b, own in zip(budgets, curves[BEST].at(budgets), strict=True)
+        ]
+        yield table(
+            rows,
+            Column("Budget", "budget", self.money),
+            Column("Benefit, at best", "benefit", self.money),
+            Column("For each 1 spent", "bcr", two_digits),
+        )
+        yield Block(
+            "text",
+            wording.on_the_ratio(rows[0] | {"currency": self.currency, "cost": 1, "deaths_avoided": 0}, self.settings),
+        )
+
+    def risk_columns(self) -> list[Column]:
+        return [
+            Column("Buildings assessed", "buildings_assessed", count),
+            Column(f"Collapse in {self.horizon:g} years", "collapse_probability", percent),
+            Column("Annual loss", "eal", self.money),
+            Column("Of the value", "eal_ratio", percent),
+            Column("Deaths a year", "annual_deaths", two_digits),
+        ]
+
+    def against_budget(self, plan: Allocation | None, curves: dict[str, BenefitCurve]) -> Iterator[Block]:
+        if not curves:
+            return
+        totals = plan.totals() if plan else None
+        yield Block("part", "Benefit against budget")
+        caption = (
+            "A simple rule gives each building its best option in turn. No line heeds a policy's limits or weights."
+        )
+        yield Block(
+            "picture",
+            caption,
+            png=benefit_chart(curves, self.currency, (totals["cost"], totals["benefit"]) if totals else None),
+        )
+        if totals and totals["benefit"]:
+            rules = {"This plan": totals["benefit"]} | {
+                name: float(own.at(totals["budget"])) for name, own in curves.items() if name != BEST
+            }
+            rows = [{"rule": name, "benefit": own, "share": own / totals["benefit"]} for name, own in rules.items()]
+            yield table(
+                rows,
+                Column(f"Spending {self.money(totals['budget'])}", "rule"),
+                Column("Benefit", "benefit", self.money),
+                Column("Against this plan", "share", percent),
+            )
+        if len(curves) < 4:
+            yield Block(
+                "note", "A rule is left out where the buildings' years, storeys or risk are unknown or all alike."
+            )
+
+    def the_plan(
+        self, totals: dict[str, Any], lines: pa.Table, surveys: pa.Table | None, policy: Policy
+    ) -> Iterator[Block]:
+        if constraints := wording.policy_lines(policy, self.currency):
+            yield Block("heading", "What the policy demands")
+            yield Block("list", items=constraints)
+        if not len(lines):
+            return
+        figures = [
+            Column("Cost", "cost", self.money),
+            Column("Benefit", "benefit", self.money),
+            Column("Ratio", "bcr", two_digits),
+        ]
+        for key, name in (("retrofit", "option"), ("region", "region"), ("year", "year")):
+            rows = sorted(totals[f"by_{name}"], key=lambda row: 0 if name == "year" else -row["cost"])
+            if len(rows) > 1 or name == "option":
+                yield Block("heading", f"The plan by {name}")
+                yield table(
+                    [*rows[: common.MOST_GROUPS], totals | {key: "All"}],
+                    Column(name.capitalize(), key),
+                    Column("Buildings", "buildings", count),
+                    *figures,
+                )
+                if len(rows) > common.MOST_GROUPS:
+                    yield Block("note", f"These are the first {common.MOST_GROUPS} of {len(rows):,}.")
+        yield Block("heading", "The first buildings in the plan")
+        sureness = [Column("In the plan in", "share_in_plan", lambda own: f"{own:.0%} of cases")] * (
+            surveys is not None
+        )
+        yield table(
+            lines[:ROWS_ON_PAGE].to_pylist(),
+            Column("Building", "id"),
+            Column("Region", "region"),
+            Column("Option", "retrofit"),
+            *figures,
+            *sureness,
+        )
+        consent = sum(filter(None, lines["needs_consent"].to_pylist()))
+        heritage = f" {consent:,} of them are heritage, and need consent." if consent else ""
+        yield Block("note", f"The workbook and the plan's CSV have all {len(lines):,} lines.{heritage}")
+        if surveys is not None:
+            rows = [row | {"survey_value": row["survey_value"] or None} for row in surveys[:10].to_pylist()]
+            yield Block("heading", "Where a survey would most change the decision")
+            by_storeys = "A survey's worth is the benefit to be expected from learning the storeys before deciding."
+            yield Block(
+                "text",
+                by_storeys
+                if rows[0]["survey_value"]
+                else "No storeys that came from a default or a height bear on the choice. These are the close calls.",
+            )
+            planned = Column("Planned", "in_plan", lambda own: "yes" if own else "no")
+            yield table(
+                rows,
+                Column("Building", "id"),
+                Column("Region", "region"),
+                Column("Class", "class"),
+                planned,
+                *sureness,
+                Column("A survey's worth", "survey_value", self.money),
+            )
+
+    def ranked_buildings(self, ranked: dict[str, pa.Table], counts: dict[str, int]) -> Iterator[Block]:
+        yield Block("part", "The ranked buildings")
+        about = [Column("Building", "id"), Column("Region", "region"), Column("Class", "class")]
+        columns = {
+            "priority": [
+                Column("Option", "retrofit"),
+                Column("Cost", "retrofit_cost", self.money),
+                Column("Ratio", "bcr", two_digits),
+            ],
+            "risk": [
+                Column("Collapse", "collapse_probability", percent),
+                Column("Deaths a year", "annual_deaths", two_digits),
+            ],
+        }
+        for name, title in (("priority", "By the return on their best retrofit"), ("risk", "By deaths a year")):
+            yield Block("heading", title)
+            yield table(
+                ranked[name][:ROWS_ON_PAGE].to_pylist(), Column("Rank", f"{name}_rank", count), *about, *columns[name]
+            )
+            if counts[name] > ROWS_ON_PAGE:
+                yield Block(
+                    "note",
+                    f"Of {counts[name]:,}. The workbook has the first {len(ranked[name]):,}, "
+                    "and the command georisk export writes them all.",
+                )

@@ -1,1 +1,0 @@
-"""The result folder: writing it, opening it and exporting from it."""

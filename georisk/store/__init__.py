@@ -1,0 +1,1 @@
+"""The result folder: its manifest, writer, reader and index. It computes no risk."""
