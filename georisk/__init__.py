@@ -4,20 +4,60 @@ The names in `__all__` are the public API. Every submodule is private.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from georisk.api import (
+    assess,
+    compare_results,
+    derive_fragility,
+    describe_model,
+    draft_recipe,
+    explore,
+    export_model,
+    export_result,
+    fit_fragility,
+    identify_modes,
+    list_models,
+    make_plan,
+    open_result,
+    run_demo,
+    screen_buildings,
+    write_form,
+    write_report,
+)
 from georisk.io.errors import InputError
+from georisk.runtime.version import VERSION
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "Result", "assess", "create_app", "open_result"]
+if TYPE_CHECKING:
+    from georisk.query.result import Result
+    from georisk.web.app import create_app
+
+__version__ = VERSION
+__all__ = [
+    "InputError",
+    "Result",
+    "assess",
+    "compare_results",
+    "create_app",
+    "derive_fragility",
+    "describe_model",
+    "draft_recipe",
+    "explore",
+    "export_model",
+    "export_result",
+    "fit_fragility",
+    "identify_modes",
+    "list_models",
+    "make_plan",
+    "open_result",
+    "run_demo",
+    "screen_buildings",
+    "write_form",
+    "write_report",
+]
 
 # Imported on first use, so that the command line starts at once.
-_HOMES = {
-    "Result": "georisk.query.result",
-    "assess": "georisk.engine.run",
-    "create_app": "georisk.web.app",
-    "open_result": "georisk.query.result",
-}
+_HOMES = {"Result": "georisk.query.result", "create_app": "georisk.web.app"}
 
 
 def __getattr__(name: str) -> Any:

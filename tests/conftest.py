@@ -1,8 +1,10 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from georisk import assess
 from georisk.cli import main
@@ -67,3 +69,36 @@ def data():
         if folder and (Path(folder) / "italy-hazard").is_dir():
             return Path(folder)
     pytest.skip("the real data is absent: see docs/real-data.md")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        installed = shutil.which("chromium") or shutil.which("chromium-browser")
+        yield playwright.chromium.launch(executable_path=installed, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. The test fails on any console error, dialog or request that leaves loopback."""
+    faults, contexts = [], []
+
+    def outside(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def visit(url, width=1300, height=800):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}, reduced_motion="reduce"))
+        page = contexts[-1].new_page()
+        page.route(lambda own: not own.startswith("http://127.0.0.1:"), outside)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.goto(url)
+        page.locator("body[data-ready]").wait_for()
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert faults == []

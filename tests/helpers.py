@@ -94,3 +94,15 @@ def served(folder, *flags, **options):
             yield re.search(r"http://\S+", server.stdout.readline())[0]
         finally:
             server.terminate()
+
+
+def shakemap(fields=("LON", "LAT", "MMI", "PGA", "STDPGA"), unit="pctg", pga=lambda lon, lat: 30):
+    points = [
+        {"LON": lon, "LAT": lat, "PGA": pga(lon, lat), "STDPGA": 0.7} for lat in (43, 42, 41) for lon in (19, 20, 21)
+    ]
+    return (
+        '<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap"><event magnitude="6.4"/>'
+        '<grid_specification lon_min="19" lon_max="21" lat_min="41" lat_max="43" nlon="3" nlat="3"/>'
+        + "".join(f'<grid_field index="{at}" name="{name}" units="{unit}"/>' for at, name in enumerate(fields, 1))
+        + f"<grid_data>\n{chr(10).join(' '.join(str(point.get(name, 5)) for name in fields) for point in points)}\n</grid_data></shakemap_grid>"
+    )

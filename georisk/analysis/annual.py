@@ -1,114 +1,203 @@
-"""The results of the buildings that have both hazard and a model."""
+"""Annual risk: collapse, loss and deaths over all the earthquakes that may come, and each asset's best retrofit."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from georisk.analysis.rates import Rates, rates_of
-from georisk.engine.study import Study
-from georisk.exposure.classification import Classification
-from georisk.exposure.quantities import Quantities
+from georisk.analysis.explanation import class_at_site, classes_of, hazard_points
+from georisk.analysis.layers import BLUES, PURPLES, REDS, Layer
+from georisk.analysis.protocol import Analysis, Figures, Outcome, Rank, Summary
+from georisk.analysis.rates import site_rates
+from georisk.analysis.tally import Tally
+from georisk.analysis.totals import Totalling, exposure_terms
+from georisk.exposure.assets import Assets, StoredAssets
+from georisk.hazard.hazard import open_hazard
 from georisk.hazard.shaking import Shaking
-from georisk.io.arrays import distinct
+from georisk.io.arrays import bools, floats, labelled, nullable
+from georisk.io.wording import money, percent, rounded
 from georisk.kernel.loss import probability_within
-from georisk.kernel.measures import PGA
+from georisk.kernel.measures import PGA, measure_name
 from georisk.recipe.assumptions import Assumed
-from georisk.retrofit.benefit import benefit
-from georisk.retrofit.catalogue import Catalogue
+from georisk.recipe.sections import HazardSection
+from georisk.retrofit.benefit import Appraisal
+
+FELT_G = 0.01
 
 
-@dataclass(frozen=True)
-class Risk:
-    """An entry for each building: NaN, or an option of −1, where it has no result."""
-
-    numbers: dict[str, np.ndarray]
-    option: np.ndarray
-    flags: np.ndarray
-    crossing_classes: set[str]
-
-
-@dataclass(frozen=True)
-class SiteRates:
-    """Each building's pair of site and kind, −1 where it has none; and each pair's cell, ground and rates."""
-
-    pair: np.ndarray
-    cell: np.ndarray
-    ground: np.ndarray
-    rates: Rates
-
-    def each(self, values: np.ndarray) -> np.ndarray:
-        return np.append(values, np.nan)[self.pair]
-
-
-@dataclass(frozen=True)
-class Appraisal:
-    """One retrofit option for each building: its cost, and what it avoids in a year. NaN where it does not fit."""
-
-    cost: np.ndarray
-    loss_avoided: np.ndarray
-    deaths_avoided: np.ndarray
-
-
-def site_rates(
-    shaking: Shaking, ground: np.ndarray, kinds: Classification, ok: np.ndarray, catalogue: Catalogue
-) -> SiteRates:
-    rows = np.flatnonzero(ok)
-    pair = np.full(len(ok), -1)
-    pair[rows], example = distinct(shaking.cell[rows], ground[rows], kinds.kind[rows])
-    cell, ground, kind = (column[rows[example]] for column in (shaking.cell, ground, kinds.kind))
-    return SiteRates(pair, cell, ground, rates_of(shaking, cell, ground, kind, kinds.components, catalogue))
-
-
-def appraise(
-    pairs: SiteRates, catalogue: Catalogue, floor_area: np.ndarray, value: np.ndarray, indoors: np.ndarray
-) -> dict[str, Appraisal]:
-    """The options that fit any of the buildings."""
-    offers = {}
-    for name, option in catalogue.priced.items():
-        gain = pairs.rates.gains[name]
-        if not gain.share.any():
-            continue
-        cost = pairs.each(gain.share) * floor_area * (option.cost_per_m2 or 0)
-        fits = np.where(cost > 0, 1.0, np.nan)
-        offers[name] = Appraisal(
-            cost * fits, pairs.each(gain.loss_ratio) * value * fits, pairs.each(gain.death_rate) * indoors * fits
-        )
-    return offers
-
-
-def risk_of(
-    study: Study, shaking: Shaking, ground: np.ndarray, kinds: Classification, quantities: Quantities, ok: np.ndarray
-) -> Risk:
-    pairs = site_rates(shaking, ground, kinds, ok, study.catalogue)
-    rates = pairs.rates
-    pga = np.full(len(pairs.cell), np.nan)
-    if PGA in shaking.curves:
-        pga = shaking.at(PGA, pairs.cell, pairs.ground).intensity_at(1 / 475)
-    with np.errstate(invalid="ignore"):
-        extrapolated_share = np.minimum(rates.collapse_extrapolated / rates.collapse, 1)
-    numbers = {
-        "pga_475": pairs.each(pga),
-        "collapse_rate": pairs.each(rates.collapse),
-        "collapse_probability": pairs.each(probability_within(rates.collapse, study.recipe.horizon_years)),
-        "eal": pairs.each(rates.loss_ratio) * quantities.value,
-        "eal_ratio": pairs.each(rates.loss_ratio),
-        "annual_deaths": pairs.each(rates.death_rate) * quantities.indoors,
-        "extrapolated_share": pairs.each(extrapolated_share),
+def _terms(table: pa.Table) -> dict[str, np.ndarray]:
+    names = ("eal", "annual_deaths", "retrofit_cost", "retrofit_benefit")
+    figures = {name: floats(table[name]) for name in names}
+    count, probability, rate = (floats(table[name]) for name in ("count", "collapse_probability", "collapse_rate"))
+    no_option = bools(table["retrofit"].is_null())
+    return {
+        **exposure_terms(table),
+        "expected_collapses": count * probability,
+        "annual_collapses": count * rate,
+        **figures,
+        "eal_without_option": figures["eal"] * no_option,
+        "deaths_without_option": figures["annual_deaths"] * no_option,
+        "_with_collapse": np.where(np.isnan(probability), np.nan, count),
+        "_extrapolated": count * rate * floats(table["extrapolated_share"]),
     }
-    offers = appraise(pairs, study.catalogue, quantities.floor_area, quantities.value, quantities.indoors)
-    option, retrofit = _best_retrofit(offers, study, len(ok))
-    too_tall = (option >= 0) & (quantities.storeys > (study.catalogue.tallest_storeys or np.inf))
-    flags = np.append(rates.flags | shaking.flags[pairs.cell], 0)[pairs.pair] | too_tall * Assumed.RETROFIT_HEIGHT
-    return Risk(numbers | retrofit, option, flags, rates.crossing_classes)
 
 
-def _best_retrofit(offers: dict[str, Appraisal], study: Study, rows: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The index of the option with the highest ratio of benefit to cost, and its figures."""
-    best = np.full(rows, -1)
-    figures = np.full((3, rows), np.nan)
-    for name, offer in offers.items():
-        worth = benefit(offer.loss_avoided, offer.deaths_avoided, study.recipe.retrofit)
-        better = worth / offer.cost > np.nan_to_num(figures[2], nan=-1)
-        best[better] = list(study.catalogue.priced).index(name)
-        figures = np.where(better, [offer.cost, worth, worth / offer.cost], figures)
-    return best, dict(zip(("retrofit_cost", "retrofit_benefit", "bcr"), figures, strict=True))
+class Annual(Analysis[HazardSection, Shaking]):
+    name, title, subject = "annual", "Seismic risk", "annual risk"
+    section, section_flags = "hazard", "--hazard 475=FILE"
+    columns = (
+        "pga_475", "collapse_rate", "collapse_probability", "eal", "eal_ratio", "annual_deaths", "extrapolated_share",
+        "retrofit_cost", "retrofit_benefit", "bcr", "retrofit", "needs_consent",
+    )  # fmt: skip
+    ranks = (
+        Rank("priority", "Best retrofit return", "bcr", "retrofit_benefit"),
+        Rank("risk", "Most deaths a year", "annual_deaths", "eal"),
+    )
+    totalling = Totalling(
+        _terms,
+        {
+            "collapse_probability": ("expected_collapses", "_with_collapse"),
+            "eal_ratio": ("eal", "value"),
+            "eal_per_m2": ("eal", "floor_area"),
+            "bcr": ("retrofit_benefit", "retrofit_cost"),
+            "extrapolated_share": ("_extrapolated", "annual_collapses"),
+            "eal_share_without_option": ("eal_without_option", "eal"),
+            "deaths_share_without_option": ("deaths_without_option", "annual_deaths"),
+        },
+    )
+    consequences = ("loss_ratios", "death_rates")
+    plans_retrofits = True
+    report_title = "Risk and retrofit report"
+    open_hazard = staticmethod(open_hazard)
+
+    def layers(self) -> list[Layer]:
+        """The breaks are fixed, so that maps of different places can be compared."""
+        scale = 10.0 ** round(np.log10(self.economics.per_euro or 1))
+        return [
+            Layer(
+                "collapse-probability", "Collapse probability", f"probability in {self.horizon_years:g} years",
+                column="collapse_probability", per="count", averaged=True, total="collapse_probability",
+                breaks=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05), colours=REDS, in_percent=True,
+            ),
+            Layer(
+                "eal", "Expected annual loss", f"{self.economics.currency} per m² of floor a year",
+                column="eal", per="floor_area", averaged=False, total="eal_per_m2",
+                breaks=tuple(step * scale for step in (0.25, 0.5, 1, 1.5, 2.5, 4)), colours=PURPLES,
+            ),
+            Layer(
+                "retrofit-priority", "Retrofit priority", "benefit ÷ cost",
+                column="retrofit_benefit", per="retrofit_cost", averaged=False, total="bcr",
+                breaks=(0.025, 0.05, 0.1, 0.2, 0.5, 1), colours=BLUES, no_result="No result, or no option",
+            ),
+        ]  # fmt: skip
+
+    def shaking_at(self, assets: Assets) -> Shaking:
+        return self.hazard.sample(assets.lon, assets.lat)
+
+    def assess(self, assets: Assets, shaking: Shaking, ok: np.ndarray) -> Outcome:
+        catalogue, quantities = self.economics.catalogue, assets.quantities
+        sites = site_rates(shaking, assets, catalogue)
+        rates, pga = sites.rates, np.full(len(sites.cell), np.nan)
+        if PGA in shaking.curves:
+            pga = shaking.at(PGA, sites.cell, sites.ground).intensity_at(1 / 475)
+        with np.errstate(invalid="ignore"):
+            extrapolated_share = np.minimum(rates.collapse_extrapolated / rates.collapse, 1)
+        option, retrofit = self._best_retrofit(sites.appraise(catalogue, quantities), len(ok))
+        numbers = {
+            "pga_475": sites.each(pga),
+            "collapse_rate": sites.each(rates.collapse),
+            "collapse_probability": sites.each(probability_within(rates.collapse, self.horizon_years)),
+            "eal": sites.each(rates.loss_ratio) * quantities.value,
+            "eal_ratio": sites.each(rates.loss_ratio),
+            "annual_deaths": sites.each(rates.death_rate) * quantities.indoors,
+            "extrapolated_share": sites.each(extrapolated_share),
+        }
+        columns = {name: nullable(values) for name, values in (numbers | retrofit).items()}
+        columns["retrofit"] = labelled(option, list(catalogue.priced))
+        columns["needs_consent"] = pa.array(assets.heritage, mask=option < 0)
+
+        too_tall = (option >= 0) & (quantities.storeys > (catalogue.tallest_storeys or np.inf))
+        flags = np.append(rates.flags | shaking.flags[sites.cell], 0)[sites.pair] | too_tall * Assumed.RETROFIT_HEIGHT
+        tally = Tally()
+        tally.count("shaking", "some", pga > 0)
+        tally.count("shaking", "felt", pga > FELT_G)
+        tally.counts.update(("crossing", name) for name in rates.crossing_classes)
+        return Outcome(columns, flags, tally)
+
+    def _best_retrofit(self, appraisals: dict[str, Appraisal], rows: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The index of the option with the highest ratio of benefit to cost, and its figures."""
+        best, figures = np.full(rows, -1), np.full((3, rows), np.nan)
+        for name, appraisal in appraisals.items():
+            cost, benefit = appraisal.cost, appraisal.benefit(self.economics)
+            better = benefit / cost > np.nan_to_num(figures[2], nan=-1)
+            best[better] = list(self.economics.catalogue.priced).index(name)
+            figures = np.where(better, [cost, benefit, benefit / cost], figures)
+        return best, dict(zip(("retrofit_cost", "retrofit_benefit", "bcr"), figures, strict=True))
+
+    def warnings(self, tally: Tally) -> Iterator[str]:
+        return self.economics.warnings()
+
+    @staticmethod
+    def headlines(summary: Summary) -> Figures:
+        totals, currency = summary.totals, summary.currency
+        figures = {
+            "Buildings assessed": summary.assessed,
+            "Their value": f"{money(totals['value'], currency)}, with {rounded(totals['occupants'])} occupants",
+            "Expected annual loss": f"{money(totals['eal'], currency)}, or {percent(totals['eal_ratio'])} of the value",
+        }
+        if totals["expected_collapses"] is not None:
+            figures["Expected collapses"] = (
+                f"{rounded(totals['expected_collapses'], 2)} in {summary.horizon_years:g} years, "
+                f"or {percent(totals['collapse_probability'])} of the buildings"
+            )
+        if totals["annual_deaths"] is not None:
+            figures["Expected deaths"] = f"{rounded(totals['annual_deaths'], 2)} a year, on average"
+        if totals["bcr"] is not None:
+            usual = " Under 1 is usual when only repairs and lives count." if totals["bcr"] < 1 else ""
+            figures["Retrofitting them all"] = (
+                f"{money(totals['retrofit_cost'], currency)} at the best ratios, "
+                f"returning {rounded(totals['bcr'], 2)} for each 1 spent.{usual}"
+            )
+        shares = {"the loss": totals["eal_share_without_option"], "the deaths": totals["deaths_share_without_option"]}
+        if parts := [f"{percent(share)} of {what}" for what, share in shares.items() if share is not None]:
+            figures["With no retrofit option"] = " and ".join(parts)
+        return list(figures.items())
+
+    @staticmethod
+    def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
+        currency = summary.currency
+        figures = {
+            f"Collapse in {summary.horizon_years:g} years": percent(row["collapse_probability"]),
+            "Expected annual loss": f"{money(row['eal'], currency)} ({percent(row['eal_ratio'])} of its value)",
+            "Deaths a year": rounded(row["annual_deaths"], 2),
+            "Retrofit priority": f"no. {row['priority_rank']:,}" if row["priority_rank"] else "none",
+            "Rank by deaths": f"no. {row['risk_rank']:,}" if row["risk_rank"] else "none",
+            "PGA at 475 years": rounded(row["pga_475"], 2) + " g" * (row["pga_475"] is not None),
+            "Floor area and value": f"{rounded(row['floor_area'])} m², {money(row['value'], currency)}",
+            "Occupants": rounded(row["occupants"], 2),
+        }
+        if row["extrapolated_share"] is not None:
+            figures["Extrapolated"] = f"{percent(row['extrapolated_share'])} of the collapse rate"
+        return list(figures.items())
+
+    def explain(self, asset: StoredAssets) -> dict[str, Any]:
+        catalogue = self.economics.catalogue
+        sites = site_rates(self.hazard.sample(asset.lon, asset.lat), asset, catalogue)
+        classes, options = [], []
+        for parts in classes_of(asset):
+            hazard = sites.shaking.at(parts[0].fragility.period_s, sites.cell, sites.ground)
+            classes.append(class_at_site(parts, hazard, self.horizon_years))
+        for name, appraisal in sites.appraise(catalogue, asset).items():
+            if appraisal.cost[0] > 0:
+                benefit = appraisal.benefit(self.economics)
+                figures = vars(appraisal) | {"benefit": benefit, "bcr": benefit / appraisal.cost}
+                about = {"name": name, "description": catalogue.options[name].description}
+                options.append(about | {key: nullable(values)[0].as_py() for key, values in figures.items()})
+        return {"classes": classes, "options": options}
+
+    def hazard_at(self, lon: float, lat: float) -> dict[str, Any] | None:
+        shaking = self.hazard.sample(np.array([lon]), np.array([lat]))
+        if shaking.cell[0] < 0:
+            return None
+        return {measure_name(period_s): hazard_points(curves) for period_s, curves in shaking.curves.items()}

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from georisk.analysis.rates import classes_in
-from georisk.engine.study import Study
-from georisk.exposure.classification import Classification
-from georisk.exposure.quantities import Quantities
+from georisk.exposure.assets import Assets
 from georisk.exposure.typology import Component
 from georisk.hazard.motion import Motion
 from georisk.io.arrays import distinct, groups_of
 from georisk.io.errors import InputError
 from georisk.kernel.damage import chance_at, grades_reached, weighted
 from georisk.models.fragility import Fragility
-from georisk.recipe.sections import ScenarioSection
 
 GRADES = [f"grade_{grade}" for grade in range(6)]
 CONSEQUENCES = ("collapses", "loss", "deaths", "injuries", "displaced")
@@ -35,16 +32,13 @@ class Damage:
     cases: np.ndarray
 
 
-def damage_of(
-    study: Study,
-    motion: Motion,
-    ground: np.ndarray,
-    kinds: Classification,
-    quantities: Quantities,
-    ok: np.ndarray,
-    region: np.ndarray,
-) -> Damage:
-    assert study.recipe.scenario
+def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool | float) -> Damage:
+    ground, classification, quantities, region = (
+        assets.ground,
+        assets.classification,
+        assets.quantities,
+        assets.region.codes,
+    )
     scales = np.array(
         [quantities.count, quantities.value, quantities.indoors, quantities.indoors, quantities.occupants]
     )
@@ -53,19 +47,17 @@ def damage_of(
     flags = np.zeros(len(ok), np.int64)
     cases = np.zeros((region.max(initial=-1) + 2, len(CONSEQUENCES), fields if fields > 1 else 2))
     rows = np.flatnonzero(ok)
-    rows = rows[np.argsort(kinds.kind[rows], kind="stable")]
+    rows = rows[np.argsort(classification.code[rows], kind="stable")]
     step = max(VALUES_AT_ONCE // fields, 1)
     for some in (rows[start : start + step] for start in range(0, len(rows), step)):
-        for uses in classes_in(kinds.kind[some], kinds.components):
-            at = some[np.concatenate([own for _, own in uses])]
-            weight = np.repeat([part.weight for part, _ in uses], [len(own) for _, own in uses])
+        for uses in classes_in(classification.code[some], classification.components):
+            at = some[np.concatenate([entries for _, entries in uses])]
+            weight = np.repeat([part.weight for part, _ in uses], [len(entries) for _, entries in uses])
             site, example = distinct(motion.cell[at], ground[at])
             cell, part = motion.cell[at[example]], uses[0][0]
-            mean, by_case = _of_class(
-                part, study.recipe.scenario, *motion.at(part.fragility.period_s, cell, ground[at[example]])
-            )
-            for total, own in zip(means, mean, strict=False):
-                np.add.at(total, at, weight * own[site])
+            mean, by_case = _of_class(part, uncertainty, *motion.at(part.fragility.period_s, cell, ground[at[example]]))
+            for total, expected in zip(means, mean, strict=False):
+                np.add.at(total, at, weight * expected[site])
             flags[at] |= motion.flags(part.fragility.period_s, motion.cell[at])
             for code, among in groups_of(region[at]):
                 cases[code] += np.nansum(
@@ -80,24 +72,24 @@ def damage_of(
     return Damage(numbers | dict(zip(GRADES, grades, strict=True)), flags, cases)
 
 
-def added_sigma(part: Component, scenario: ScenarioSection, sigma: np.ndarray) -> np.ndarray | None:
+def added_sigma(part: Component, uncertainty: bool | float, sigma: np.ndarray) -> np.ndarray | None:
     """The uncertainty in shaking that the model's β does not hold already."""
-    if scenario.uncertainty is False:
+    if uncertainty is False:
         return None
-    if scenario.uncertainty is not True:
-        sigma = np.full_like(sigma, scenario.uncertainty)
+    if uncertainty is not True:
+        sigma = np.full_like(sigma, uncertainty)
     if np.isnan(sigma).any():
         raise InputError("This shaking does not say how uncertain it is. Give a number, such as --uncertainty 0.6.")
     return np.sqrt(np.maximum(sigma**2 - part.model.shaking_beta**2, 0))[:, None]
 
 
 def _of_class(
-    part: Component, scenario: ScenarioSection, g: np.ndarray, sigma: np.ndarray
+    part: Component, uncertainty: bool | float, g: np.ndarray, sigma: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean over fields of each consequence and grade, and each consequence by case."""
-    if g.shape[1] > 1 and scenario.uncertainty is not False:
+    if g.shape[1] > 1 and uncertainty is not False:
         raise InputError("Ground-motion fields already hold the uncertainty in shaking. Remove --uncertainty.")
-    expected = _per_unit(part.fragility, g, added_sigma(part, scenario, sigma))
+    expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma))
     spread = np.exp(np.nan_to_num(sigma, nan=USUAL_SIGMA)[:, None] * [-1, 1])
     by_case = expected if g.shape[1] > 1 else _per_unit(part.fragility, g * spread, None)
     return expected.mean(axis=2), by_case[: len(CONSEQUENCES)]
@@ -114,6 +106,7 @@ def _per_unit(fragility: Fragility, g: np.ndarray, sigma: np.ndarray | None) -> 
         else weighted(reached, fragility.loss_ratios, g)
     )
     people = (
-        weighted(reached, own, g) for own in (fragility.death_rates, fragility.injury_rates, fragility.unusable_shares)
+        weighted(reached, rates, g)
+        for rates in (fragility.death_rates, fragility.injury_rates, fragility.unusable_shares)
     )
     return np.array([collapse, loss, *people, *grades_reached(reached, collapse)])

@@ -1,9 +1,11 @@
-"""Annual rates for each distinct site and kind. The kernel runs once for each cell, ground type and class."""
+"""Annual rates for each distinct site and typology. The kernel runs once for each cell, ground type and class."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from georisk.exposure.assets import Assets, StoredAssets
+from georisk.exposure.quantities import Quantities
 from georisk.exposure.typology import Component
 from georisk.hazard.shaking import Shaking
 from georisk.io.arrays import distinct, groups_of
@@ -11,6 +13,7 @@ from georisk.kernel.hazard_curves import HazardCurves
 from georisk.kernel.loss import annual_consequence, annual_rates
 from georisk.models.fragility import Fragility
 from georisk.recipe.assumptions import Assumed
+from georisk.retrofit.benefit import Appraisal
 from georisk.retrofit.catalogue import Catalogue, Option
 from georisk.runtime.parallel import in_threads
 
@@ -28,7 +31,7 @@ class Gain:
 
 @dataclass(frozen=True)
 class Rates:
-    """An entry for each pair of site and kind. NaN is what a model cannot give."""
+    """An entry for each pair of site and typology. NaN is what a model cannot give."""
 
     collapse: np.ndarray
     collapse_extrapolated: np.ndarray
@@ -43,36 +46,36 @@ def rates_of(
     shaking: Shaking,
     cell: np.ndarray,
     ground: np.ndarray,
-    kind: np.ndarray,
-    kinds: list[list[Component]],
+    typology: np.ndarray,
+    components: list[list[Component]],
     catalogue: Catalogue,
 ) -> Rates:
-    """`cell`, `ground` and `kind` have an entry for each pair."""
-    size = len(kind)
+    """`cell`, `ground` and `typology` have an entry for each pair."""
+    size = len(typology)
     gains = {name: Gain(*np.zeros((3, size))) for name in catalogue.priced}
     collapse, extrapolated, loss_ratio, death_rate = np.zeros((4, size))
     rates = Rates(collapse, extrapolated, loss_ratio, death_rate, np.zeros(size, np.int64), gains, set())
-    for pair, own in in_threads(
-        lambda uses: _of_class(shaking, cell, ground, uses, catalogue), classes_in(kind, kinds)
+    for pair, rates_of_class in in_threads(
+        lambda uses: _of_class(shaking, cell, ground, uses, catalogue), classes_in(typology, components)
     ):
         for name in ("collapse", "collapse_extrapolated", "loss_ratio", "death_rate"):
-            np.add.at(getattr(rates, name), pair, getattr(own, name))
-        for option, gain in own.gains.items():
+            np.add.at(getattr(rates, name), pair, getattr(rates_of_class, name))
+        for option, gain in rates_of_class.gains.items():
             for name, values in vars(gain).items():
                 np.add.at(getattr(gains[option], name), pair, values)
-        rates.flags[pair] |= own.flags
-        rates.crossing_classes.update(own.crossing_classes)
+        rates.flags[pair] |= rates_of_class.flags
+        rates.crossing_classes.update(rates_of_class.crossing_classes)
     return rates
 
 
-def classes_in(kind: np.ndarray, kinds: list[list[Component]]) -> list[list[tuple[Component, np.ndarray]]]:
-    """For each class, its components and the entries of `kind` that have them.
+def classes_in(typology: np.ndarray, components: list[list[Component]]) -> list[list[tuple[Component, np.ndarray]]]:
+    """For each class, its components and the entries of `typology` that have them.
 
     They come in the order of the classes' names, so that the rounding of no sum depends on the order of rows.
     """
     uses: dict[tuple[str, str], list[tuple[Component, np.ndarray]]] = {}
-    for code, entries in groups_of(kind):
-        for part in kinds[code]:
+    for code, entries in groups_of(typology):
+        for part in components[code]:
             uses.setdefault((part.model.name, part.name), []).append((part, entries))
     return [uses[key] for key in sorted(uses)]
 
@@ -141,6 +144,42 @@ def _beyond_last_point(hazard: HazardCurves, fragility: Fragility) -> np.ndarray
 def _crossing_matters(hazard: HazardCurves, fragility: Fragility, *results: np.ndarray) -> bool:
     as_published = _consequences(hazard, fragility, raised=False)
     return any(
-        (np.abs(own - other) > CROSSING_WARNS_ABOVE * own).any()
-        for own, other in zip(results, as_published, strict=False)
+        (np.abs(result - other) > CROSSING_WARNS_ABOVE * result).any()
+        for result, other in zip(results, as_published, strict=False)
     )
+
+
+@dataclass(frozen=True)
+class SiteRates:
+    """Each asset's pair of site and typology, −1 where it has none; and each pair's cell, ground and rates."""
+
+    shaking: Shaking
+    pair: np.ndarray
+    cell: np.ndarray
+    ground: np.ndarray
+    rates: Rates
+
+    def each(self, values: np.ndarray) -> np.ndarray:
+        """From an entry for each pair to one for each asset."""
+        return np.append(values, np.nan)[self.pair]
+
+    def appraise(self, catalogue: Catalogue, amounts: Quantities | StoredAssets) -> dict[str, Appraisal]:
+        """The options that fit any of the assets."""
+        appraisals = {}
+        for name, option in catalogue.priced.items():
+            if (gain := self.rates.gains[name]).share.any():
+                cost = self.each(gain.share) * amounts.floor_area * (option.cost_per_m2 or 0)
+                fits = np.where(cost > 0, 1.0, np.nan)
+                loss, deaths = self.each(gain.loss_ratio) * amounts.value, self.each(gain.death_rate) * amounts.indoors
+                appraisals[name] = Appraisal(cost * fits, loss * fits, deaths * fits)
+        return appraisals
+
+
+def site_rates(shaking: Shaking, assets: Assets | StoredAssets, catalogue: Catalogue) -> SiteRates:
+    classification = assets.classification
+    rows = np.flatnonzero((shaking.cell >= 0) & classification.has_model())
+    pair = np.full(len(shaking.cell), -1)
+    pair[rows], example = distinct(shaking.cell[rows], assets.ground[rows], classification.code[rows])
+    cell, ground, typology = (column[rows[example]] for column in (shaking.cell, assets.ground, classification.code))
+    rates = rates_of(shaking, cell, ground, typology, classification.components, catalogue)
+    return SiteRates(shaking, pair, cell, ground, rates)

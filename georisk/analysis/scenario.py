@@ -1,139 +1,162 @@
-"""What a scenario's result shows, adds up and says about itself."""
+"""A scenario: what one earthquake did, or would do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA
+from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA, damage_of
 from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer
+from georisk.analysis.protocol import Analysis, Event, Figures, Outcome, Rank, Summary
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
-from georisk.engine.study import Study
+from georisk.exposure.assets import Assets
+from georisk.exposure.regions import UNASSIGNED
 from georisk.hazard import akkar
-from georisk.io.arrays import floats
+from georisk.hazard.hazard import Hazard
+from georisk.hazard.motion import Motion, motion_at, open_event
+from georisk.io.arrays import floats, nullable, to_nine_digits
+from georisk.io.wording import money, people, percent, rounded
 from georisk.kernel.measures import measure_name
-from georisk.retrofit.benefit import to_nine_digits
+from georisk.models.fragility import PER_STATE
+from georisk.recipe.sections import ScenarioSection
 
-RANKS = {"risk_rank": ("deaths", "loss")}
-
-
-def scenario_layers(study: Study) -> list[Layer]:
-    measure = measure_name(min((source.period_s for source in study.hazard.sources), default=0))
-    collapse = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3)
-    return [
-        Layer(
-            "mean-damage",
-            "Mean damage",
-            "EMS-98 grade, 0 to 5",
-            "mean_damage",
-            "count",
-            True,
-            "mean_damage",
-            (0.1, 0.5, 1, 1.5, 2, 3),
-            REDS,
-        ),
-        Layer(
-            "collapse-probability",
-            "Collapse probability",
-            "in this earthquake",
-            "collapse_probability",
-            "count",
-            True,
-            "collapse_probability",
-            collapse,
-            PURPLES,
-            in_percent=True,
-        ),
-        Layer(
-            "loss",
-            "Loss",
-            "share of the value",
-            "loss",
-            "value",
-            False,
-            "loss_ratio",
-            (0.001, 0.01, 0.03, 0.1, 0.2, 0.4),
-            BLUES,
-            in_percent=True,
-        ),
-        Layer(
-            "intensity",
-            "Shaking",
-            f"{measure} in g",
-            "intensity",
-            "count",
-            True,
-            "intensity",
-            (0.02, 0.05, 0.1, 0.2, 0.3, 0.5),
-            GREENS,
-        ),
-    ]
+_MEANS = ("intensity", "mean_damage", "collapse_probability")
 
 
 def _terms(table: pa.Table) -> dict[str, np.ndarray]:
     count = floats(table["count"])
-    means = {name: count * floats(table[name]) for name in ("intensity", "mean_damage", "collapse_probability")}
+    means = {name: count * floats(table[name]) for name in _MEANS}
     return {
         **exposure_terms(table),
         "collapses": means["collapse_probability"],
         **{name: floats(table[name]) for name in CONSEQUENCES[1:]},
         **{name: count * floats(table[name]) for name in GRADES},
-        **{f"_{name}": own for name, own in means.items()},
-        **{f"_with_{name}": np.where(np.isnan(own), np.nan, count) for name, own in means.items()},
+        **{f"_{name}": term for name, term in means.items()},
+        **{f"_with_{name}": np.where(np.isnan(term), np.nan, count) for name, term in means.items()},
     }
 
 
-SCENARIO = Totalling(
-    _terms,
-    {name: (f"_{name}", f"_with_{name}") for name in ("intensity", "mean_damage", "collapse_probability")}
-    | {"loss_ratio": ("loss", "value")},
-)
+class Scenario(Analysis[ScenarioSection, Motion]):
+    name, title, subject = "scenario", "Scenario", "one earthquake"
+    section, section_flags = "scenario", "--shaking FILE, or --epicentre and --magnitude"
+    columns = ("intensity", "collapse_probability", "mean_damage", *CONSEQUENCES[1:], "loss_ratio", *GRADES)
+    ranks = (Rank("risk", "Most deaths expected", "deaths", "loss"),)
+    totalling = Totalling(
+        _terms, {name: (f"_{name}", f"_with_{name}") for name in _MEANS} | {"loss_ratio": ("loss", "value")}
+    )
+    consequences = PER_STATE
+    report_title = "Situation sheet"
 
+    @staticmethod
+    def open_hazard(settings: ScenarioSection) -> Hazard:
+        return open_event(settings)
 
-def described_event(study: Study, tally: Tally) -> dict[str, Any]:
-    """The earthquake, and a range for each total, overall and by region."""
-    scenario, first = study.recipe.scenario, next(iter(study.hazard.sources), None)
-    assert scenario
-    fields = int(np.prod(np.shape(getattr(first, "g", []))[1:]))
-    if fields > 1:
-        cover = f"Ranges are the 5th to the 95th percentile of the {fields:,} ground-motion fields."
-    else:
-        stated = not first or getattr(first, "sigma", None) is not None
-        size = "its own standard deviation" if stated else f"an assumed factor of {np.exp(USUAL_SIGMA):.2f}"
-        cover = f"Ranges are for shaking that is everywhere weaker or stronger by {size}."
+    @staticmethod
+    def time_of_day(settings: ScenarioSection) -> str:
+        return settings.time
 
-    def ranges(cases: np.ndarray) -> dict[str, list[float]]:
-        ends = np.percentile(cases, (5, 95), axis=1).T if fields > 1 else cases
-        return dict(zip(CONSEQUENCES, to_nine_digits(ends).tolist(), strict=True))
+    def layers(self) -> list[Layer]:
+        measure = measure_name(min((source.period_s for source in self.hazard.sources), default=0))
+        return [
+            Layer(
+                "mean-damage", "Mean damage", "EMS-98 grade, 0 to 5",
+                column="mean_damage", per="count", averaged=True, total="mean_damage",
+                breaks=(0.1, 0.5, 1, 1.5, 2, 3), colours=REDS,
+            ),
+            Layer(
+                "collapse-probability", "Collapse probability", "in this earthquake",
+                column="collapse_probability", per="count", averaged=True, total="collapse_probability",
+                breaks=(0.0001, 0.001, 0.01, 0.03, 0.1, 0.3), colours=PURPLES, in_percent=True,
+            ),
+            Layer(
+                "loss", "Loss", "share of the value",
+                column="loss", per="value", averaged=False, total="loss_ratio",
+                breaks=(0.001, 0.01, 0.03, 0.1, 0.2, 0.4), colours=BLUES, in_percent=True,
+            ),
+            Layer(
+                "intensity", "Shaking", f"{measure} in g",
+                column="intensity", per="count", averaged=True, total="intensity",
+                breaks=(0.02, 0.05, 0.1, 0.2, 0.3, 0.5), colours=GREENS,
+            ),
+        ]  # fmt: skip
 
-    return {
-        "description": study.hazard.description,
-        "time": scenario.time,
-        "ranges": ranges(np.sum(list(tally.cases.values()), axis=0)),
-        "region_ranges": {name: ranges(tally.cases[name]) for name in sorted(tally.cases)},
-        "ranges_cover": f"{cover} They do not cover errors in the buildings, the model or the casualty rates.",
-    }
+    def shaking_at(self, assets: Assets) -> Motion:
+        return motion_at(self.hazard, self.settings, assets.lon, assets.lat, assets.ground, assets.vs30)
 
+    def assess(self, assets: Assets, shaking: Motion, ok: np.ndarray) -> Outcome:
+        damage, tally = damage_of(assets, shaking, ok, self.settings.uncertainty), Tally()
+        for code in np.unique(assets.region.codes):
+            tally += Tally(sums={assets.region.meanings[code] or UNASSIGNED: damage.cases[code]})
+        return Outcome({name: nullable(values) for name, values in damage.numbers.items()}, damage.flags, tally)
 
-def scenario_warnings(study: Study, tally: Tally) -> Iterator[str]:
-    scenario = study.recipe.scenario
-    assert scenario
-    if scenario.time != "average" and study.recipe.buildings.occupants_indoors:
-        yield f"The occupants are given as those indoors, so they must be those of the {scenario.time}."
-    for source in scenario.sources:
-        if not akkar.MAGNITUDES[0] <= source.magnitude <= akkar.MAGNITUDES[1] or source.depth_km > akkar.DEEPEST_KM:
-            yield (
-                f"Magnitude {source.magnitude:g} at {source.depth_km:g} km is outside the equation's range, which is "
-                f"{akkar.MAGNITUDES[0]} to {akkar.MAGNITUDES[1]} and down to {akkar.DEEPEST_KM} km."
-            )
-    if count := tally.of("assumed").get("beyond_equation"):
-        yield f"Rows outside the equation's range of distance or Vs30: {count:,}."
-    if len(scenario.sources) > 1:
-        yield (
-            "An envelope is no single earthquake, so its totals overstate any one of them. It comes from an equation, "
-            "where the maximum credible input of Milkova and Dumova-Jovanoska comes from synthetic seismograms."
+    @property
+    def _fields(self) -> int:
+        return int(np.prod(np.shape(getattr(next(iter(self.hazard.sources), None), "g", []))[1:]))
+
+    def ranges_cover(self) -> str:
+        if self._fields > 1:
+            cover = f"Ranges are the 5th to the 95th percentile of the {self._fields:,} ground-motion fields."
+        else:
+            stated = all(getattr(first, "sigma", None) is not None for first in self.hazard.sources[:1])
+            size = "its own standard deviation" if stated else f"an assumed factor of {np.exp(USUAL_SIGMA):.2f}"
+            cover = f"Ranges are for shaking that is everywhere weaker or stronger by {size}."
+        return f"{cover} They do not cover errors in the buildings, the model or the casualty rates."
+
+    def event(self, tally: Tally) -> Event:
+        def ranges(cases: np.ndarray) -> dict[str, list[float]]:
+            ends = np.percentile(cases, (5, 95), axis=1).T if self._fields > 1 else cases
+            return dict(zip(CONSEQUENCES, to_nine_digits(ends).tolist(), strict=True))
+
+        return Event(
+            self.hazard.description,
+            self.settings.time,
+            ranges(np.sum(list(tally.sums.values()), axis=0)),
+            {name: ranges(tally.sums[name]) for name in sorted(tally.sums)},
+            self.ranges_cover(),
         )
-    if any(source.magnitude > 6.5 for source in scenario.sources):
-        yield "The source is taken as a point, which understates the shaking along a long fault."
+
+    def warnings(self, tally: Tally) -> Iterator[str]:
+        for source in self.settings.sources:
+            if not akkar.MAGNITUDES[0] <= source.magnitude <= akkar.MAGNITUDES[1] or source.depth_km > akkar.DEEPEST_KM:
+                yield (
+                    f"Magnitude {source.magnitude:g} at {source.depth_km:g} km is outside the equation's range, "
+                    f"which is {akkar.MAGNITUDES[0]} to {akkar.MAGNITUDES[1]} and down to {akkar.DEEPEST_KM} km."
+                )
+        if count := tally.of("assumed").get("beyond_equation"):
+            yield f"Rows outside the equation's range of distance or Vs30: {count:,}."
+        if len(self.settings.sources) > 1:
+            yield (
+                "An envelope is no single earthquake, so its totals overstate any one of them. It comes from an "
+                "equation, where the maximum credible input of Milkova and Dumova-Jovanoska comes from "
+                "synthetic seismograms."
+            )
+        if any(source.magnitude > 6.5 for source in self.settings.sources):
+            yield "The source is taken as a point, which understates the shaking along a long fault."
+
+    @staticmethod
+    def headlines(summary: Summary) -> Figures:
+        assert summary.event
+        totals, event = summary.totals, summary.event
+        ranges = event.region_ranges[summary.region] if summary.region else event.ranges
+        missed = f"; {totals['rows_no_hazard']:,} rows lie outside the map" if totals["rows_no_hazard"] else ""
+        figures = [("The shaking", event.description), ("Buildings assessed", summary.assessed + missed)]
+        when = "" if event.time == "average" else f", by {event.time}"
+        labels = {"collapses": "Collapses", "deaths": f"Deaths{when}", "injuries": f"Injuries{when}"}
+        for name, label in (labels | {"displaced": "People displaced"}).items():
+            if totals[name] is not None:
+                figures.append((label, "{} (range {} to {})".format(*map(people, [totals[name], *ranges[name]]))))
+        amounts = (money(amount, summary.currency, 2) for amount in [totals["loss"], *ranges["loss"]])
+        return [*figures, ("Loss", "{} (range {} to {})".format(*amounts))]
+
+    @staticmethod
+    def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
+        casualties = {name.capitalize(): row[name] for name in ("deaths", "injuries", "displaced")}
+        return [
+            ("Shaking", f"{rounded(row['intensity'], 2)} g"),
+            ("Mean damage grade", rounded(row["mean_damage"], 2)),
+            ("Collapse", percent(row["collapse_probability"])),
+            ("Loss", f"{money(row['loss'], summary.currency)} ({percent(row['loss_ratio'])} of the value)"),
+            *((label, people(count) if row["count"] > 1 else rounded(count, 2)) for label, count in casualties.items()),
+        ]

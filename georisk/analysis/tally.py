@@ -17,15 +17,15 @@ class Tally:
     unknown: Counter[tuple[str, str]] = field(default_factory=Counter)
     bounds: Bounds | None = None
     assessed_bounds: Bounds | None = None
-    # A scenario's totals by region, as (consequences, cases).
-    cases: dict[str, np.ndarray] = field(default_factory=dict)
+    # Whatever else an analysis adds up, by region.
+    sums: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __iadd__(self, other: Self) -> Self:
         self.counts += other.counts
         self.unknown += other.unknown
         self.bounds = union(self.bounds, other.bounds)
         self.assessed_bounds = union(self.assessed_bounds, other.assessed_bounds)
-        self.cases |= {region: self.cases.get(region, 0) + own for region, own in other.cases.items()}
+        self.sums |= {region: self.sums.get(region, 0) + more for region, more in other.sums.items()}
         return self
 
     @property
@@ -34,7 +34,9 @@ class Tally:
 
     def of(self, topic: str) -> dict[str, int]:
         """The most common first."""
-        found = [(name, count) for (own, name), count in self.counts.items() if own == topic and count]
+        found = [
+            (name, count) for (counted_topic, name), count in self.counts.items() if counted_topic == topic and count
+        ]
         return dict(sorted(found, key=lambda item: (-item[1], item[0])))
 
     def count(self, topic: str, name: str, mask: np.ndarray) -> None:

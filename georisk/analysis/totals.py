@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from georisk.exposure.assets import STATUSES
 from georisk.exposure.regions import UNASSIGNED
-from georisk.io.arrays import bools, coded, floats
-from georisk.store.columns import STATUSES
+from georisk.io.arrays import coded, floats
 
 Row = dict[str, Any]
 
@@ -36,49 +36,18 @@ def exposure_terms(table: pa.Table) -> dict[str, np.ndarray]:
     }
 
 
-def _risk_terms(table: pa.Table) -> dict[str, np.ndarray]:
-    names = ("eal", "annual_deaths", "retrofit_cost", "retrofit_benefit")
-    own = {name: floats(table[name]) for name in names}
-    count, probability, rate = (floats(table[name]) for name in ("count", "collapse_probability", "collapse_rate"))
-    no_option = bools(table["retrofit"].is_null())
-    return {
-        **exposure_terms(table),
-        "expected_collapses": count * probability,
-        "annual_collapses": count * rate,
-        **own,
-        "eal_without_option": own["eal"] * no_option,
-        "deaths_without_option": own["annual_deaths"] * no_option,
-        "_with_collapse": np.where(np.isnan(probability), np.nan, count),
-        "_extrapolated": count * rate * floats(table["extrapolated_share"]),
-    }
-
-
-RISK = Totalling(
-    _risk_terms,
-    {
-        "collapse_probability": ("expected_collapses", "_with_collapse"),
-        "eal_ratio": ("eal", "value"),
-        "eal_per_m2": ("eal", "floor_area"),
-        "bcr": ("retrofit_benefit", "retrofit_cost"),
-        "extrapolated_share": ("_extrapolated", "annual_collapses"),
-        "eal_share_without_option": ("eal_without_option", "eal"),
-        "deaths_share_without_option": ("deaths_without_option", "annual_deaths"),
-    },
-)
-
-
 @dataclass
 class Totals:
     """For each group, the sum of each term and how many rows had it, as (terms, 2)."""
 
-    measures: Totalling
+    totalling: Totalling
     names: list[str] = field(default_factory=list)
     sums: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, measures: Totalling, table: pa.Table, groups: pa.Array | pa.ChunkedArray) -> "Totals":
+    def of(cls, totalling: Totalling, table: pa.Table, groups: pa.Array | pa.ChunkedArray) -> "Totals":
         codes, labels = coded(groups)
-        terms = measures.terms(table)
+        terms = totalling.terms(table)
         codes, size = codes.astype(np.intp) + 1, len(labels) + 1
         sums = np.array(
             [
@@ -90,7 +59,7 @@ class Totals:
             ]
         )
         found = {label: sums[:, :, at] for at, label in enumerate([UNASSIGNED, *labels]) if sums[0, 0, at]}
-        return cls(measures, list(terms), found)
+        return cls(totalling, list(terms), found)
 
     def add(self, other: "Totals") -> None:
         self.names = other.names
@@ -107,7 +76,7 @@ class Totals:
         for name, (total, known) in zip(self.names, sums.tolist(), strict=True):
             counts = name.startswith(("rows", "buildings"))
             row[name] = int(total) if name.startswith("rows") else total if known or counts else None
-        for name, (top, bottom) in self.measures.ratios.items():
+        for name, (top, bottom) in self.totalling.ratios.items():
             row[name] = row[top] / row[bottom] if row[top] is not None and row[bottom] else None
         return {name: value for name, value in row.items() if not name.startswith("_")}
 

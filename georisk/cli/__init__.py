@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs only once it is chosen."""
+"""The command line. Each command calls a public function with its flags, and prints what comes back."""
 
 import atexit
 import errno
@@ -7,20 +7,19 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 from georisk.cli.arguments import parser
 from georisk.io.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
     _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        import_module(f"georisk.cli.{arguments.command}").main(arguments)
+        flags = {name: value for name, value in vars(parser().parse_args(argv)).items() if value is not None}
+        flags.pop("command")(**flags)
     except InputError as error:
         return _failed(str(error), 2)
     except BrokenPipeError:

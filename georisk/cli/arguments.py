@@ -1,47 +1,65 @@
 """The commands and their flags. Nothing heavy is imported here."""
 
 from argparse import ArgumentParser
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from georisk import __version__
+from georisk.cli import models, results, runs
+from georisk.cli.actions import Pairs, TomlPairs
 from georisk.cli.derivation_arguments import add_derive, add_fit, add_modal
+from georisk.runtime.version import VERSION
 
 
 def parser() -> ArgumentParser:
     top = ArgumentParser(prog="georisk", description="Seismic risk maps from building footprints and hazard maps.")
-    top.add_argument("--version", action="version", version=f"georisk {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    top.add_argument("--version", action="version", version=f"georisk {VERSION}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str) -> ArgumentParser:
-        return commands.add_parser(
+    def command(name: str, handler: Callable[..., None], purpose: str) -> ArgumentParser:
+        added = commands.add_parser(
             name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
         )
+        added.set_defaults(command=handler)
+        return added
 
-    demo = command("demo", "assess a made-up town and serve its map")
+    demo = command("demo", runs.demo, "assess a made-up town and serve its map")
     demo.add_argument("--out", type=Path, default=Path("georisk-demo"), metavar="DIR", help="default: %(default)s")
     demo.add_argument("--no-serve", action="store_true", help="only write the result")
     demo.add_argument("--scenario", action="store_true", help="show an earthquake in place of the annual risk")
     _serving(demo)
 
-    init = command("init", "look at your files and write a recipe to edit")
+    init = command("init", runs.init, "look at your files and write a recipe to edit")
     _inputs(_hazard(init))
     init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
 
-    _running(_hazard(command("run", "assess the annual risk of buildings, and write a result folder")))
-    _running(_shaking(command("scenario", "assess what one earthquake did, or would do")))
+    _running(
+        _hazard(
+            command(
+                "run",
+                partial(runs.run, analysis="annual"),
+                "assess the annual risk of buildings, and write a result folder",
+            )
+        )
+    )
+    _running(
+        _shaking(
+            command("scenario", partial(runs.run, analysis="scenario"), "assess what one earthquake did, or would do")
+        )
+    )
 
-    serve = command("serve", "serve a result as a map and an API")
+    serve = command("serve", runs.serve, "serve a result as a map and an API")
     serve.add_argument("result", type=Path, metavar="DIR")
     _serving(serve)
 
-    plan = command("plan", "choose the retrofits with the most benefit for a budget")
+    plan = command("plan", results.plan, "choose the retrofits with the most benefit for a budget")
     _planning(plan, "FILE.csv")
-    report = command("report", "write a report on a result, with a plan if there is a budget")
+    report = command("report", results.report, "write a report on a result, with a plan if there is a budget")
     _planning(report, "FILE.html|.pdf|.xlsx")
 
-    _screening(command("screen", "apply quick methods to a survey of single buildings"))
+    _screening(command("screen", results.screen, "apply quick methods to a survey of single buildings"))
 
-    form = command("form", "write a survey form for a result's first buildings")
+    form = command("form", results.form, "write a survey form for a result's first buildings")
     form.add_argument("result", type=Path, metavar="DIR")
     form.add_argument("--out", type=Path, required=True, metavar="FILE.xlsx")
     form.add_argument("--top", type=int, default=50, metavar="N", help="default: %(default)s")
@@ -50,12 +68,12 @@ def parser() -> ArgumentParser:
     )
     form.add_argument("--region", metavar="NAME", help="only this region")
 
-    compare = command("compare", "show which ranks moved between two results")
+    compare = command("compare", results.compare, "show which ranks moved between two results")
     compare.add_argument("before", type=Path, metavar="BEFORE")
     compare.add_argument("after", type=Path, metavar="AFTER")
     compare.add_argument("--out", type=Path, metavar="FILE.csv|.xlsx", help="to list every move")
 
-    export = command("export", "write a result's buildings in another format")
+    export = command("export", results.export, "write a result's buildings in another format")
     export.add_argument("result", type=Path, metavar="DIR")
     export.add_argument(
         "--out",
@@ -65,15 +83,15 @@ def parser() -> ArgumentParser:
         help=".gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles",
     )
 
-    add_fit(command("fit", "fit fragility curves to a damage survey"))
-    add_derive(command("derive", "derive fragility curves from a building's walls or pushover curves"))
-    add_modal(command("modal", "find a building's modes in ambient vibration, and calibrate it"))
+    add_fit(command("fit", models.fit, "fit fragility curves to a damage survey"))
+    add_derive(command("derive", models.derive, "derive fragility curves from a building's walls or pushover curves"))
+    add_modal(command("modal", models.modal, "find a building's modes in ambient vibration, and calibrate it"))
 
-    models = command("models", "list the fragility models, or explain or export one")
-    models.add_argument("--out", type=Path, metavar="FILE.xml", help="write it as OpenQuake's NRML")
-    models.add_argument("name", nargs="?", metavar="NAME|FILE")
-    models.add_argument("--at", type=float, default=0.3, metavar="G", help="shaking to show damage at; default: 0.3")
-    models.add_argument("--measure", help="what a table's medians measure, if it does not say")
+    library = command("models", models.models, "list the fragility models, or explain or export one")
+    library.add_argument("--out", type=Path, metavar="FILE.xml", help="write it as OpenQuake's NRML")
+    library.add_argument("name", nargs="?", metavar="NAME|FILE")
+    library.add_argument("--at", type=float, default=0.3, metavar="G", help="shaking to show damage at; default: 0.3")
+    library.add_argument("--measure", help="what a table's medians measure, if it does not say")
     return top
 
 
@@ -91,7 +109,6 @@ def _hazard(command: ArgumentParser) -> ArgumentParser:
     add(
         "--hazard",
         action="append",
-        default=[],
         metavar="[YEARS=]FILE",
         help="a map and its return period, or a file that describes itself; repeat it",
     )
@@ -122,7 +139,7 @@ def _inputs(command: ArgumentParser) -> None:
     add("--model", metavar="NAME|FILE", help="default: albania-urm; see `georisk models`")
     add("--regions", metavar="FILE", help="polygons to give totals for")
     add("--region-column", metavar="NAME", help="the column that names them; default: name")
-    add("--column", action="append", default=[], metavar="OURS=YOURS", help="such as storeys=PIANI; repeat it")
+    add("--column", action=Pairs, example="storeys=PIANI", metavar="OURS=YOURS")
     add("--crs", help="the buildings' CRS, if their file does not say")
     add("--layer", metavar="NAME", help="the buildings' layer or sheet, if there are several")
     add(
@@ -133,22 +150,16 @@ def _inputs(command: ArgumentParser) -> None:
     )
     add("--survey", metavar="FILE", help="a table to join to the buildings by id")
     add("--soil", metavar="FILE", help="a Vs30 raster, or polygons of ground types")
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="any recipe key, such as defaults.storeys=3",
-    )
+    add("--set", action=TomlPairs, example="defaults.storeys=3", metavar="KEY=VALUE", help="any recipe key")
 
 
 def _screening(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("path", type=Path, metavar="FILE", help="a table or a vector file, with a row for each building")
+    add("survey", type=Path, metavar="FILE", help="a table or a vector file, with a row for each building")
     add("--out", type=Path, required=True, metavar="FILE.csv|.xlsx")
     add("--walls", type=Path, metavar="FILE", help="a table of walls; default: the sheet `walls`, if there is one")
     add("--p154-scores", type=Path, metavar="FILE", help="more rows for FEMA P-154's score table")
-    add("--column", action="append", default=[], metavar="OURS=YOURS", help="such as storeys=PIANI; repeat it")
+    add("--column", action=Pairs, example="storeys=PIANI", metavar="OURS=YOURS")
     add("--layer", metavar="NAME", help="the layer or sheet, if there are several")
     add("--encoding", help="if it is in doubt")
     add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma, if it is in doubt")
@@ -163,14 +174,14 @@ def _planning(command: ArgumentParser, out: str) -> None:
     add("--objective", choices=["both", "lives", "loss"], help="default: the run's")
     add("--catalogue", type=Path, metavar="FILE", help="your own options and prices")
     add("--policy", type=Path, metavar="FILE.toml", help="any of these settings, in a file")
-    add("--region-min", action="append", metavar="NAME=AMOUNT", help="the least to spend there; repeat it")
-    add("--region-max", action="append", metavar="NAME=AMOUNT", help="the most to spend there; repeat it")
+    add("--region-min", action=Pairs, example="NAME=2M", metavar="NAME=AMOUNT", help="the least to spend there")
+    add("--region-max", action=Pairs, example="NAME=5M", metavar="NAME=AMOUNT", help="the most to spend there")
     add("--include", action="append", metavar="ID", help="a building that must be in; repeat it")
     add("--exclude", action="append", metavar="ID", help="a building that must be out; repeat it")
-    add("--weight", action="append", dest="weights", metavar="USE=WEIGHT", help="such as school=3; repeat it")
+    add("--weight", action=Pairs, example="school=3", metavar="USE=WEIGHT")
     add("--min-bcr", metavar="RATIO", help="the least ratio of benefit to cost")
     add("--years", metavar="N", help="spend the budget in N equal instalments")
-    add("--instalment", action="append", dest="instalments", metavar="AMOUNT", help="or give each year's; repeat it")
+    add("--instalment", action="append", metavar="AMOUNT", help="or give each year's; repeat it")
     add("--cases", metavar="N", help="cases in which to test how sure the plan is; default: 100, or 0 if it is large")
     add("--seed", metavar="N", help="of those cases; default: 0")
 

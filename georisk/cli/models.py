@@ -1,108 +1,88 @@
-import math
-from argparse import Namespace
-from collections.abc import Iterator
+"""The commands that show and make fragility models."""
+
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-from scipy.special import ndtri
+import georisk
+from georisk.cli.bar import shown_progress
+from georisk.cli.printing import print_list, print_warnings
+from georisk.io.wording import wrapped
 
-from georisk.cli.summary import wrapped
-from georisk.io.errors import InputError
-from georisk.models.consequences import with_consequences
-from georisk.models.fragility import Fragility
-from georisk.models.library import builtin_names, load_model
-from georisk.models.model import Condition, Model
-from georisk.models.nrml_export import as_nrml, nrml_states
-from georisk.recipe.sections import Defaults, ModelSection
+CURVE = (
+    "  {state:<10} median {median:.3f} g ({median_low:.3f} to {median_high:.3f})"
+    "   β {beta:.2f} ({beta_low:.2f} to {beta_high:.2f})"
+)
+PARTNER = "      model's mode {number}: MAC {mac:.3f}; {model_hertz:.2f} Hz, calibrated {calibrated_hertz:.2f} Hz"
 
 
-def main(arguments: Namespace) -> None:
-    if arguments.out:
-        _export(arguments.name, arguments.measure, arguments.out)
-        return
-    if not arguments.name:
-        for name in builtin_names():
-            print(
-                wrapped(
-                    load_model(name).title + (" (the default)" if name == ModelSection().name else ""), f"{name:<25}"
-                )
-            )
+def models(at: float, name: str = "", out: Path | None = None, measure: str | None = None) -> None:
+    if out:
+        _, *beside = georisk.export_model(name, out, measure=measure)
+        print(f"Wrote {out}.", *(f"Wrote its loss ratios, for OpenQuake, to {path}." for path in beside), sep="\n")
+    elif name:
+        print(georisk.describe_model(name, at=at, measure=measure))
+    else:
+        for model in georisk.list_models().itertuples():
+            print(wrapped(model.title + " (the default)" * model.is_default, f"{model.name:<25}"))
         print("\nFor one model's curves, rules and limits: georisk models NAME")
-        return
-    if not 0 < arguments.at < math.inf:
-        raise InputError("--at must be shaking in g, above 0.")
-    model = with_consequences(load_model(arguments.name, arguments.measure), Defaults())
-    print("\n".join(_described(model, arguments.at)))
 
 
-def _export(name: str | None, measure: str | None, out: Path) -> None:
-    import pyarrow as pa
-
-    from georisk.io.spreadsheet import write_tables
-    from georisk.store.folder import replacing
-
-    if not name or out.suffix.lower() != ".xml" or out.resolve() == Path(name).resolve():
-        raise InputError("Export a model to a new file, as in: georisk models albania-urm --out fragility.xml")
-    model = load_model(name, measure)
-    with replacing(out) as path:
-        path.write_bytes(as_nrml(model))
-    print(f"Wrote {out}.")
-    if (states := nrml_states(model)) and all(
-        len(states) in (4, 5) or own.loss_ratios for own in model.classes.values()
-    ):
-        labels = {"consequence": "losses", "peril": "groundshaking", "loss_type": "structural"}
-        rows = [
-            {"risk_id": name} | labels | dict(zip(states, own.loss_ratios or [], strict=True))
-            for name, own in with_consequences(model, Defaults()).classes.items()
-        ]
-        write_tables(ratios := out.with_suffix(".consequences.csv"), {"consequences": pa.Table.from_pylist(rows)})
-        print(f"Wrote its loss ratios, for OpenQuake, to {ratios}.")
+def fit(out: Path, **flags: Any) -> None:
+    with shown_progress() as progress:
+        fitted = georisk.fit_fragility(out=out, progress=progress, **flags)
+    model, findings = fitted.model, fitted.model["provenance"]["findings"]
+    print()
+    print_list(fitted.notes, "")
+    for name, curves in fitted.curves.groupby("class", sort=False):
+        print(f"\n{name}, {model['classes'][name]['description']}")
+        print(*(CURVE.format(**curve) for curve in curves.to_dict("records")), sep="\n")
+        _print_scores(findings["log_scores"][name], model["provenance"]["settings"]["compare"])
+    if findings["odds_ratios"]:
+        print("\nOdds ratios of collapse, by a logistic fit:")
+    for term, (ratio, low, high) in findings["odds_ratios"].items():
+        print(f"  {term:<40}{ratio:.3g} ({low:.3g} to {high:.3g})")
+    _print_validity(model, fitted.warnings)
+    picked = "Its rules pick each building's class" if model["rules"] else "Give your buildings a column `class`"
+    print(f"\nWrote {out} and {out.with_suffix('.png')}. {picked}; use it with --model {out}.")
 
 
-def _described(model: Model, g: float) -> Iterator[str]:
-    yield f"{model.name}: {model.title}".rstrip(": ")
-    for label, text in (("Source", model.source), ("Method", model.method), ("Made for", model.validity.area)):
-        yield from [wrapped(text, f"{label + ':':<10}")] if text else []
-    yield from (wrapped(limit, "Limit:    ") for limit in model.validity.warnings + model.validity.limits)
-    yield from (f"Flagged:  {_in_words(condition)}" for condition in model.validity.outside)
-    yield "\nRules, of which the first that fits is taken:" if model.rules else "\nIt has no rules: name each class."
-    yield from (f"  {_in_words(rule)} -> {rule.class_name}" for rule in model.rules)
-    for name, mix in model.mixes.items():
-        yield f"  {name} = " + " + ".join(f"{weight:.3g} {member}" for member, weight in mix.items())
-    for name, fragility in model.classes.items():
-        yield f"\n{name}, on {fragility.measure}" + (f": {fragility.description}" if fragility.description else "")
-        yield from _curves(fragility, model.states, g)
-    yield "\n(p) published, (d) derived, (a) assumed"
+def _print_scores(by_model: dict[str, Any], rival: str) -> None:
+    if by_model:
+        print("  Log score for each building; lower is better:")
+    for label, scores in zip(("this fit, cross-validated", rival), by_model.values(), strict=False):
+        text = f"none: {scores}" if isinstance(scores, str) else ", ".join(f"{k} {v:.4f}" for k, v in scores.items())
+        print(wrapped(text, f"    {label + ':':<27}"))
 
 
-def _in_words(condition: Condition) -> str:
-    asked = condition.model_dump(exclude_none=True, exclude={"class_name"})
-    return ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in asked.items()) or "anything"
+def derive(out: Path, **flags: Any) -> None:
+    with shown_progress() as progress:
+        derived = georisk.derive_fragility(out=out, progress=progress, **flags)
+    print("", wrapped(derived.model["method"]), "", sep="\n")
+    for curve in derived.curves.itertuples():
+        print(f"  {curve.state:<18} median PGA {curve.median:.3f} g   β {curve.beta:.2f}")
+    _print_validity(derived.model, derived.warnings)
+    print(f"\nWrote {out}, {out.with_suffix('.png')} and {out.with_suffix('.xlsx')}. Use it with --model {out}.")
 
 
-def _curves(fragility: Fragility, states: list[str], g: float) -> Iterator[str]:
-    def line(label: str, values: object, key: str = "") -> str:
-        numbers = np.atleast_1d(np.array(values, float))
-        origins = np.resize(fragility.origin.get(key, ""), len(numbers))
-        cells = (
-            f"{number:.3g}" + (f" ({origin[0]})" if origin else "")
-            for number, origin in zip(numbers, origins, strict=True)
+def _print_validity(model: dict[str, Any], warnings: list[str]) -> None:
+    print()
+    print_list(model["validity"]["limits"], "Limit: ")
+    print_warnings(warnings)
+
+
+def modal(out: Path, **flags: Any) -> None:
+    with shown_progress() as progress:
+        found = georisk.identify_modes(out=out, progress=progress, **flags)
+    for mode in found.modes:
+        shape = ", ".join(f"{channel} {value:.2f}" for channel, value in mode["shape"].items())
+        print(f"{mode['direction']:<4}{mode['hertz']:6.2f} Hz   {shape}")
+        if found.calibration:
+            print(PARTNER.format(**mode) if "mac" in mode else "      no partner in the model")
+    if found.calibration:
+        stiffness = found.calibration["stiffness"]
+        factors = (
+            f"{name} × {stiffness[name]:.3f}" if name in stiffness else f"{name} not calibrated" for name in "xy"
         )
-        return f"  {label:<20}" + "".join(f"{cell:>15}" for cell in cells)
-
-    if fragility.vulnerability:
-        yield line(f"loss ratio at {g:g} g", fragility.vulnerability.curve().at(np.array(g)))
-    if not fragility.states:
-        return
-    yield " " * 22 + "".join(
-        f"{state[:14]:>15}" for state in states or [f"state {n + 1}" for n in range(fragility.states)]
-    )
-    if fragility.medians:
-        yield line("median (g)", fragility.medians, "medians")
-        yield line("beta", fragility.betas, "beta")
-    chances = np.array([curve.at(np.array(g)) for curve in fragility.curves()])
-    yield line(f"P(reached) at {g:g} g", chances)
-    yield line("reliability index", -ndtri(chances))
-    for key in ("loss_ratios", "death_rates", "collapse_share"):
-        if (values := getattr(fragility, key)) is not None:
-            yield line(key.replace("_", " "), values, key)
+        print(f"\nStiffness: {', '.join(factors)}, with weight held at × {found.calibration['weight']:g}.")
+        print(f"Use it with: georisk derive {flags['building']} --calibration {out} --out MODEL.toml")
+    print(f"\nWrote {out} and {out.with_suffix('.png')}. Check the peaks in the plot: a machine's hum makes one too.")

@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,16 +13,13 @@ import shapely
 
 from georisk.demo.town import DISTRICTS, build_town, district_outlines, river
 from georisk.io.geoparquet import geo_metadata
-from georisk.recipe.sections import Earthquake, ScenarioSection
 
 # Out in the Adriatic, so that nobody takes it for a real town.
 CENTRE = np.array([19.2, 41.05])
 DEGREES_PER_M = 1 / 111_100 / np.array([np.cos(np.radians(CENTRE[1])), 1])
 RETURN_PERIODS = (95, 475, 975, 2475)
 REACH_M, CELL_M = 3200, 100
-EARTHQUAKE = ScenarioSection(
-    sources=[Earthquake(lon=19.13, lat=41.0, magnitude=6.2, mechanism="reverse")], time="night"
-)
+EARTHQUAKE: dict[str, Any] = {"epicentre": (19.13, 41.0), "magnitude": 6.2, "mechanism": "reverse", "time": "night"}
 
 
 def write_demo(folder: Path) -> Path:
@@ -35,7 +33,8 @@ def write_demo(folder: Path) -> Path:
 
     outlines = zip(DISTRICTS, _in_degrees(district_outlines()), strict=True)
     districts = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": own.__geo_interface__} for name, own in outlines
+        {"type": "Feature", "properties": {"name": name}, "geometry": outline.__geo_interface__}
+        for name, outline in outlines
     ]
     (files / "districts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": districts}))
 

@@ -53,12 +53,14 @@ def by_pushover(building: Building, progress: Progress) -> Derived:
     analysis, spectrum = building.analysis, spectrum_of(building.analysis)
 
     def reaching(parts: list[Capacity]) -> np.ndarray:
-        return np.vstack([pga_reaching(own, own.thresholds(), spectrum, analysis.method) for own in parts])
+        return np.vstack(
+            [pga_reaching(capacity, capacity.thresholds(), spectrum, analysis.method) for capacity in parts]
+        )
 
     if building.pushovers:
         curves = read_pushovers(building.pushovers)
         cases, pushed, what = list(curves), {"imported": list(curves.values())}, "imported pushover curves"
-        early = sum(own.ends_early().sum() for own in curves.values())
+        early = sum(curve.ends_early().sum() for curve in curves.values())
         notes = [
             f"Curves that end before losing half their strength: {early}. Their last points stand for that."
         ] * bool(early)
@@ -87,7 +89,7 @@ def _pushed_sample(building: Building, progress: Progress) -> tuple[np.ndarray, 
     models = storeys_of(
         building, building.materials.sample(analysis.samples, analysis.seed), analysis.cracked_stiffness
     )
-    crushed = np.hstack([(own.strength <= 0).any(axis=1) for own in models.values()])
+    crushed = np.hstack([(model.strength <= 0).any(axis=1) for model in models.values()])
     standing = np.flatnonzero(~crushed.any(axis=1))
     if len(standing) < (1 - MOST_CRUSHED) * analysis.samples:
         walls = [wall for name in models for wall in building.walls if wall.direction == name]
@@ -120,7 +122,7 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
     for record in records:
         if (twin := first.setdefault(record.shape.tobytes(), record)) is not record:
             raise InputError(f"{record.name} is the same record as {twin.name}. Give each once.")
-    varies = any(own.sd for _, own in building.materials or ())
+    varies = any(distribution.sd for _, distribution in building.materials or ())
     static = by_pushover(building, progress) if varies else None
     reached, drifts = np.zeros((len(records), len(SCALES_G), len(STATES)), bool), []
     pushed: dict[str, list[Capacity]] = {}
@@ -136,17 +138,19 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
         drifts.append(_drift_table(name, records, 100 * response.drift / model.height[:, None, None], fallen))
     # A state begins somewhere between the first scale that reaches it and the one before.
     pga = np.where(reached.any(axis=1), SCALES_G[reached.argmax(axis=1)] * np.sqrt(SCALES_G[0] / SCALES_G[1]), np.inf)
-    fits = [_fitted(own, state) for own, state in zip(pga.T, STATES, strict=True)]
+    fits = [_fitted(capacities, state) for capacities, state in zip(pga.T, STATES, strict=True)]
     betas = {
-        "records": np.concatenate([own.betas for own in fits]),
+        "records": np.concatenate([fit.betas for fit in fits]),
         "capacity": static.betas["capacity"] if static else np.zeros(len(STATES)),
         "added": np.full(len(STATES), building.analysis.added_beta),
     }
     standing = np.isinf(pga[:, -1]).sum()
     notes = [f"{standing} records bring no collapse by {SCALES_G[-1]:g} g, and count as censored."] * bool(standing)
-    medians = np.maximum.accumulate([own.medians[0] for own in fits])
+    medians = np.maximum.accumulate([fit.medians[0] for fit in fits])
     method = f"Incremental dynamic analysis of a storey model under {len(records)} records"
-    return Derived([own.name for own in records], pga, medians, betas, method, pushed, notes, pa.concat_tables(drifts))
+    return Derived(
+        [record.name for record in records], pga, medians, betas, method, pushed, notes, pa.concat_tables(drifts)
+    )
 
 
 def _fitted(pga: np.ndarray, state: str) -> Curves:
@@ -161,12 +165,14 @@ def _drift_table(direction: str, records: list[Record], percent: np.ndarray, fal
     """Drifts are null from the first collapse on."""
     fallen = fallen.ravel()
     columns = {
-        "record": np.repeat([own.name for own in records], len(SCALES_G)),
+        "record": np.repeat([record.name for record in records], len(SCALES_G)),
         "direction": np.full(len(fallen), direction),
         "pga": np.tile(SCALES_G.round(5), len(records)),
         "collapsed": fallen,
     }
-    storeys = {f"drift_percent_{at}": pa.array(own.ravel().round(6), mask=fallen) for at, own in enumerate(percent, 1)}
+    storeys = {
+        f"drift_percent_{at}": pa.array(drifts.ravel().round(6), mask=fallen) for at, drifts in enumerate(percent, 1)
+    }
     return pa.table(columns | storeys)
 
 
@@ -178,7 +184,7 @@ def derived_model(building: Building, derived: Derived) -> dict[str, Any]:
         limits.append(
             f"It is calibrated: stiffness times {stiffness}, and weight times {building.calibration.weight:g}."
         )
-    parts = ", ".join(f"{name} {own[-1]:.3f}" for name, own in derived.betas.items())
+    parts = ", ".join(f"{name} {beta[-1]:.3f}" for name, beta in derived.betas.items())
     return {
         "title": f"Curves derived for {building.name}",
         "method": f"{derived.method}. Lognormal curves by maximum likelihood. The last state's β joins {parts}.",

@@ -53,7 +53,9 @@ class Distribution(Settings):
         return self.mean * np.exp(np.sqrt(variance) * ndtri(shares) - variance / 2)
 
 
-Uncertain = Annotated[Distribution, BeforeValidator(lambda own: {"mean": own} if isinstance(own, int | float) else own)]
+Uncertain = Annotated[
+    Distribution, BeforeValidator(lambda value: {"mean": value} if isinstance(value, int | float) else value)
+]
 
 
 class Materials(Settings):
@@ -79,10 +81,10 @@ class Materials(Settings):
 
     def sample(self, count: int, seed: int) -> dict[str, np.ndarray]:
         shares = qmc.LatinHypercube(len(_PLAUSIBLE), seed=seed).random(count).T
-        return {name: own.quantiles(share) for (name, own), share in zip(self, shares, strict=True)}
+        return {name: distribution.quantiles(share) for (name, distribution), share in zip(self, shares, strict=True)}
 
     def medians(self) -> dict[str, np.ndarray]:
-        return {name: own.quantiles(np.array([0.5])) for name, own in self}
+        return {name: distribution.quantiles(np.array([0.5])) for name, distribution in self}
 
 
 class Wall(Settings):
@@ -173,8 +175,8 @@ def load_building(path: Path, analysis: dict[str, Any] | None = None, modes: Pat
     for number, wall in enumerate(walls if isinstance(walls := data.get("walls"), list) else [], 1):
         if isinstance(wall, dict):
             validated(Wall, wall, f"{path}, wall '{wall.setdefault('name', str(number))}'")
-    if isinstance(own := data.get("analysis", {}), dict):
-        data["analysis"] = own | (analysis or {})
+    if isinstance(stated := data.get("analysis", {}), dict):
+        data["analysis"] = stated | (analysis or {})
     if modes:
         data["calibration"] = validated(Modes, read_toml(modes), modes).calibration
     return validated(Building, data, path, path.parent)
@@ -187,5 +189,5 @@ class Modes(Settings):
     provenance: dict[str, Any] = {}
 
 
-def building_path(name: str) -> Path:
+def building_path(name: str | Path) -> Path:
     return EXAMPLE if name == "example" else Path(name)

@@ -27,7 +27,9 @@ def paired(modes: list[Mode], model: Storeys) -> dict[int, Pair]:
     for at, mode in enumerate(modes):
         floors = [_floor(channel, len(hertz)) for channel in mode.shape]
         # Sensors on one floor cannot tell modes apart, so only the lowest is paired.
-        free = range(max((own.number for own in pairs.values()), default=0), len(hertz) if len(set(floors)) > 1 else 1)
+        free = range(
+            max((pair.number for pair in pairs.values()), default=0), len(hertz) if len(set(floors)) > 1 else 1
+        )
         likeness = mac(shapes[:, floors], np.array(list(mode.shape.values())))
         if alike := [number for number in free if likeness[number] > LEAST_MAC]:
             best = max(alike, key=lambda number: likeness[number])

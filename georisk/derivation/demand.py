@@ -43,8 +43,8 @@ def spectrum_of(analysis: Analysis) -> Spectrum:
     grounds = analysis.ground_types or ([] if analysis.spectra else ["B"])
     spectra = [Spectrum(PERIODS_S, codes[:, GROUND_TYPES.index(ground)]) for ground in grounds]
     spectra += map(_read_spectrum, analysis.spectra)
-    periods = np.unique(np.concatenate([own.periods for own in spectra]))
-    return Spectrum(periods, np.max([own.at(np.maximum(periods, 1e-12)) for own in spectra], axis=0))
+    periods = np.unique(np.concatenate([spectrum.periods for spectrum in spectra]))
+    return Spectrum(periods, np.max([spectrum.at(np.maximum(periods, 1e-12)) for spectrum in spectra], axis=0))
 
 
 def _read_spectrum(path: Path) -> Spectrum:

@@ -35,11 +35,13 @@ def respond(storeys: Storeys, records: list[Record], pga_g: np.ndarray, damping:
             f"{longest:g} s in steps of {step:.2g} s is over the limit of {MOST_STEPS:,}. Trim the records."
         )
     times = np.arange(0, longest + 1 / hertz[0], step)
-    ground = [np.interp(times, np.arange(len(own.shape)) * own.step_s, own.shape, right=0) for own in records]
+    ground = [
+        np.interp(times, np.arange(len(record.shape)) * record.step_s, record.shape, right=0) for record in records
+    ]
 
     # The runs lie along the last axes, where numpy is quickest.
     stiffness, strength, ultimate = (
-        own[0, ..., None, None] for own in (storeys.stiffness, storeys.strength, storeys.ultimate)
+        figure[0, ..., None, None] for figure in (storeys.stiffness, storeys.strength, storeys.ultimate)
     )
     mass, drag = storeys.mass[0, :, None, None], damping * 2 * np.pi * hertz[0] * step
     moved, move, peak = np.zeros((3, len(mass), len(records), len(pga_g)))

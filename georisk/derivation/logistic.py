@@ -8,7 +8,7 @@ from georisk.io.errors import InputError
 
 def odds_ratios(terms: dict[str, np.ndarray], collapsed: np.ndarray, count: np.ndarray) -> dict[str, list[float]]:
     """For one unit more of each term: the ratio, and its 90% interval by Wald."""
-    design = np.column_stack([np.ones(len(count)), *(own - own.mean() for own in terms.values())])
+    design = np.column_stack([np.ones(len(count)), *(term - term.mean() for term in terms.values())])
     if np.linalg.matrix_rank(design) < design.shape[1]:
         raise InputError("one factor is constant, or follows from the others")
     values = np.zeros(design.shape[1])

@@ -31,7 +31,7 @@ def grade_chances(reached: np.ndarray) -> np.ndarray:
 
 def tally(ln_g: np.ndarray, grade: np.ndarray, count: np.ndarray, states: int, width: float) -> tuple[np.ndarray, ...]:
     """The levels of ln g, pooled within `width`, and the count of each grade at each."""
-    ln_g, grade, count = (own[count > 0] for own in (ln_g, grade, count))
+    ln_g, grade, count = (column[count > 0] for column in (ln_g, grade, count))
     level = np.unique(np.round(ln_g / width), return_inverse=True)[1]
     totals = np.bincount(level, count)
     counts = np.bincount(level * (states + 1) + grade, count, len(totals) * (states + 1))
@@ -53,8 +53,8 @@ def fit_counts(ln_g: np.ndarray, counts: np.ndarray, beta: float | None = None, 
         )
     if free_beta:
         splits = (np.add.reduceat(counts, [0, state + 1], axis=1) for state in range(states))
-        fits = [fit_counts(ln_g, own) for own in splits]
-        return Curves(np.concatenate([own.medians for own in fits]), np.concatenate([own.betas for own in fits]))
+        fits = [fit_counts(ln_g, split) for split in splits]
+        return Curves(np.concatenate([fit.medians for fit in fits]), np.concatenate([fit.betas for fit in fits]))
     if beta is None:
         _check_spread(ln_g, counts[:, seen])
     centre = np.average(ln_g, weights=counts.sum(axis=1))

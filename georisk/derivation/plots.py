@@ -14,7 +14,7 @@ from georisk.derivation.ordinal import Curves, tally
 from georisk.derivation.pushover import STATES
 from georisk.derivation.survey import ClassFit
 from georisk.derivation.vibration import Decomposition
-from georisk.store.folder import replacing
+from georisk.io.saving import replacing
 
 MOST_CURVES_DRAWN = 100
 POINTS_A_CURVE = 12
@@ -53,17 +53,17 @@ def plot_fits(
 ) -> None:
     figure, panels = _panels(list(fits))
     for panel, fit in zip(panels, fits.values(), strict=True):
-        ln_g = np.log(observations.g[fit.own])
+        ln_g = np.log(observations.g[fit.entries])
         width = 1e-9 if observations.are_capacities else max(np.ptp(ln_g) / POINTS_A_CURVE, 1e-9)
         levels, counts = tally(
-            ln_g, observations.grade[fit.own], observations.count[fit.own], observations.states, width
+            ln_g, observations.grade[fit.entries], observations.count[fit.entries], observations.states, width
         )
         worse = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
         shares = worse[:, 1:] / worse[:, :1]
         if observations.are_capacities:
             # Kaplan and Meier's estimate, which allows for the censored.
             shares = 1 - np.cumprod(1 - counts[:, 1:] / np.cumsum(worse[::-1, :1], axis=0)[::-1], axis=0)
-        _fragility(panel, fit.curves, states, np.exp(levels), shares, 1.3 * observations.g[fit.own].max())
+        _fragility(panel, fit.curves, states, np.exp(levels), shares, 1.3 * observations.g[fit.entries].max())
         panel.set_xlabel(f"{measure} (g)")
     _save(figure, out)
 
@@ -71,7 +71,9 @@ def plot_fits(
 def plot_derived(out: Path, derived: Derived, title: str) -> None:
     figure, panels = _panels([*(f"Capacity curves, {name}" for name in derived.pushed), title])
     for panel, parts in zip(panels, derived.pushed.values(), strict=False):
-        lines = [line for own in parts[:MOST_CURVES_DRAWN] for line in np.dstack([1000 * own.roof, own.shear])]
+        lines = [
+            line for capacity in parts[:MOST_CURVES_DRAWN] for line in np.dstack([1000 * capacity.roof, capacity.shear])
+        ]
         lines = lines[:MOST_CURVES_DRAWN]
         panel.add_collection(LineCollection(lines, linewidths=0.9, alpha=max(0.25, 1 / len(lines) ** 0.3)))
         panel.autoscale()
@@ -84,10 +86,10 @@ def plot_derived(out: Path, derived: Derived, title: str) -> None:
 
 def plot_singular_values(out: Path, found: dict[str, Decomposition]) -> None:
     figure, panels = _panels([f"Singular values, {name}" for name in found])
-    for panel, own in zip(panels, found.values(), strict=True):
-        relative = np.maximum(own.singular[:, :3] / own.singular.max(), 1e-12)
-        panel.plot(own.hertz, 10 * np.log10(relative), linewidth=0.8)
-        for mode in own.modes:
+    for panel, decomposition in zip(panels, found.values(), strict=True):
+        relative = np.maximum(decomposition.singular[:, :3] / decomposition.singular.max(), 1e-12)
+        panel.plot(decomposition.hertz, 10 * np.log10(relative), linewidth=0.8)
+        for mode in decomposition.modes:
             panel.axvline(mode.hertz, color="black", linestyle=":", linewidth=0.8)
             panel.annotate(f" {mode.hertz:.2f} Hz", (mode.hertz, 1), fontsize=8)
         panel.set(xlabel="Frequency (Hz)", ylabel="dB below the highest", ylim=(None, 6))

@@ -58,7 +58,7 @@ def first_reaching(x: np.ndarray, y: np.ndarray, targets: np.ndarray) -> np.ndar
     """Where each line, along the last axis, first rises to each of its targets; or its end if it never does."""
     reached = y[..., None, :] >= targets[..., None] * (1 - 1e-12)
     after = np.maximum(reached.argmax(axis=-1), 1)
-    x0, x1, y0, y1 = (np.take_along_axis(own, after - back, -1) for own in (x, y) for back in (1, 0))
+    x0, x1, y0, y1 = (np.take_along_axis(axis, after - back, -1) for axis in (x, y) for back in (1, 0))
     share = np.divide(targets - y0, y1 - y0, out=np.zeros(x0.shape), where=y1 > y0)
     return np.where(reached.any(axis=-1), x0 + share * (x1 - x0), x[..., -1:])
 
@@ -72,7 +72,9 @@ def push(storeys: Storeys) -> Capacity:
     # Every corner of each storey's curve, and points between for the corners of the other storeys.
     between = np.linspace(0, 1, 17) * elastic.max(axis=2, keepdims=True)
     drift = np.sort(np.concatenate([between, elastic, storeys.ultimate, storeys.ultimate * (1 + 1e-9)], axis=2))
-    stiffness, strength, ultimate = (own[:, :, None] for own in (storeys.stiffness, storeys.strength, storeys.ultimate))
+    stiffness, strength, ultimate = (
+        figure[:, :, None] for figure in (storeys.stiffness, storeys.strength, storeys.ultimate)
+    )
     forces = np.minimum(stiffness * drift[..., None], strength) * (drift[..., None] <= ultimate)
     base = forces.sum(axis=3) / share[..., None]
 
@@ -95,7 +97,7 @@ def read_pushovers(settings: Pushovers) -> dict[str, Capacity]:
     shape = np.array(settings.shape or range(1, mass.size + 1), float)
     curves = {}
     for name in dict.fromkeys(names.tolist()):
-        x, y = (np.append(0, own[names == name])[None] for own in (roof, shear))
+        x, y = (np.append(0, column[names == name])[None] for column in (roof, shear))
         # Shear that changes its sign after failure is no strength.
         x, y = np.abs(x), np.maximum(y * np.sign(y.flat[(np.abs(y) >= np.abs(y).max() / 2).argmax()]), 0)
         where = f"{settings.path}, curve '{name}'"

@@ -21,15 +21,15 @@ def log_scores(
     chances = {"collapse": np.where(grade == states, collapse, 1 - collapse)}
     if reached.shape[1] == states == 5:
         chances["grades"] = grade_chances(reached)[np.arange(len(grade)), grade]
-    return {what: float(count @ -np.log(np.maximum(own, LEAST_CHANCE))) for what, own in chances.items()}
+    return {what: float(count @ -np.log(np.maximum(chance, LEAST_CHANCE))) for what, chance in chances.items()}
 
 
 def rival_scores(
-    model: Model, observations: Observations, own: np.ndarray, storeys: np.ndarray, material: str, measure: str
+    model: Model, observations: Observations, entries: np.ndarray, storeys: np.ndarray, material: str, measure: str
 ) -> dict[str, float]:
     """Another model on one class of the survey: by its class of that name, or else by its rules."""
-    name, totals = str(observations.name[own[0]]), []
-    heights = np.nan_to_num(storeys[own]).astype(int)
+    name, totals = str(observations.name[entries[0]]), []
+    heights = np.nan_to_num(storeys[entries]).astype(int)
     for height in np.unique(heights):
         picked = name if model.members(name) else height and model.pick(Traits(material, int(height)))
         if not picked and len(model.classes) > 1:
@@ -37,7 +37,7 @@ def rival_scores(
                 f"it has no class '{name}', and no rule for {material} of {height or 'unknown'} storeys. "
                 f"Add a column `storeys`, or use its names: {listing(model.classes, 6)}"
             )
-        rows = own[heights == height]
+        rows = entries[heights == height]
         members = model.members(picked or next(iter(model.classes)))
         chances = [
             weight * _reached(model, member, observations.g[rows], measure) for member, weight in members.items()
@@ -48,11 +48,11 @@ def rival_scores(
                 mixed[:, :-1], mixed[:, -1], observations.grade[rows], observations.count[rows], observations.states
             )
         )
-    return mean_scores(totals, observations.count[own].sum())
+    return mean_scores(totals, observations.count[entries].sum())
 
 
 def mean_scores(totals: list[dict[str, float]], buildings: float) -> dict[str, float]:
-    return {what: sum(own[what] for own in totals) / buildings for what in totals[0]}
+    return {what: sum(scores[what] for scores in totals) / buildings for what in totals[0]}
 
 
 def _reached(model: Model, name: str, g: np.ndarray, measure: str) -> np.ndarray:

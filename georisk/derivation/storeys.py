@@ -26,7 +26,7 @@ class Storeys:
 
     def of(self, samples: np.ndarray | slice) -> "Storeys":
         return Storeys(
-            self.height, *(own[samples] for own in (self.mass, self.stiffness, self.strength, self.ultimate))
+            self.height, *(figure[samples] for figure in (self.mass, self.stiffness, self.strength, self.ultimate))
         )
 
     def modes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -70,7 +70,9 @@ def wall_strengths(
 
 def storeys_of(building: Building, sample: dict[str, np.ndarray], cracked: float) -> dict[Direction, Storeys]:
     """A wall that its own load crushes has a strength of 0 or less."""
-    drawn = {name: own[:, None, None] * (KPA_PER_MPA if name.endswith("mpa") else 1) for name, own in sample.items()}
+    drawn = {
+        name: draws[:, None, None] * (KPA_PER_MPA if name.endswith("mpa") else 1) for name, draws in sample.items()
+    }
     length, thickness, count, direction = (
         np.array([getattr(wall, key) for wall in building.walls])
         for key in ("length_m", "thickness_m", "count", "direction")
@@ -96,7 +98,7 @@ def storeys_of(building: Building, sample: dict[str, np.ndarray], cracked: float
     walls = (count * stiffness, count * np.minimum(bending, shear), ultimate)
     found = {}
     for name in DIRECTIONS:
-        stiff, strong, last = (own[..., direction == name] for own in walls)
+        stiff, strong, last = (figure[..., direction == name] for figure in walls)
         found[name] = Storeys(heights, mass, stiff * building.calibration.stiffness.get(name, 1.0), strong, last)
     return found
 

@@ -50,7 +50,7 @@ class FitSettings(Settings):
 class ClassFit:
     """A score is a number for each thing scored, or the reason why there is none."""
 
-    own: np.ndarray
+    entries: np.ndarray
     storeys: np.ndarray
     curves: Curves
     low: Curves
@@ -70,7 +70,7 @@ def fit_classes(
     fits, faults = {}, []
     for name in names:
         fitter = Fitter(
-            observations, own := np.flatnonzero(observations.name == name), settings.beta, settings.free_beta
+            observations, entries := np.flatnonzero(observations.name == name), settings.beta, settings.free_beta
         )
         rng = np.random.default_rng(settings.seed)
         try:
@@ -82,27 +82,29 @@ def fit_classes(
         if not observations.are_capacities:
             scores["fitted"] = _cross_validated(fitter, rng)
             try:
-                scores["rival"] = rival_scores(rival, observations, own, storeys, settings.material, settings.measure)
+                scores["rival"] = rival_scores(
+                    rival, observations, entries, storeys, settings.material, settings.measure
+                )
             except InputError as error:
                 scores["rival"] = str(error)
-        fits[name] = ClassFit(own, storeys[own], curves, low, high, fitter.doubts(), scores)
-        progress.advance(len(own))
+        fits[name] = ClassFit(entries, storeys[entries], curves, low, high, fitter.doubts(), scores)
+        progress.advance(len(entries))
     if faults:
         raise InputError(f"{columns.dataset.name}: the data cannot fix the curves.{''.join(faults)}")
     return fits
 
 
 def _cross_validated(fitter: Fitter, rng: np.random.Generator) -> dict[str, float] | str:
-    observations, own = fitter.observations, fitter.own
+    observations, entries = fitter.observations, fitter.entries
     try:
         folds = fitter.held_out(rng)
     except InputError:
         return "there are too few buildings of some grade to hold a fifth of them out"
     totals = [
-        log_scores(reached, reached[:, -1], observations.grade[own], held, observations.states)
+        log_scores(reached, reached[:, -1], observations.grade[entries], held, observations.states)
         for held, reached in folds
     ]
-    return mean_scores(totals, observations.count[own].sum())
+    return mean_scores(totals, observations.count[entries].sum())
 
 
 def _storeys(columns: Columns, observations: Observations) -> np.ndarray:
@@ -126,7 +128,9 @@ def collapse_odds(columns: Columns, observations: Observations, factors: list[st
         if len(levels) > MOST_LEVELS:
             raise InputError(f"'{name}' has {len(levels):,} values, over the limit of {MOST_LEVELS}")
         usual = np.bincount(level, observations.count).argmax()
-        terms |= {f"{name} {own} against {levels[usual]}": level == at for at, own in enumerate(levels) if at != usual}
+        terms |= {
+            f"{name} {value} against {levels[usual]}": level == at for at, value in enumerate(levels) if at != usual
+        }
     return odds_ratios(terms, observations.grade == observations.states, observations.count)
 
 
@@ -135,7 +139,7 @@ def survey_model(observations: Observations, fits: dict[str, ClassFit], settings
     classes = {
         name: as_class(fit.curves)
         | {
-            "description": f"{observations.count[fit.own].sum():,.0f} buildings",
+            "description": f"{observations.count[fit.entries].sum():,.0f} buildings",
             "storeys": int(fit.storeys[0]) if np.ptp(fit.storeys) == 0 else None,
             "intervals": {
                 "medians": np.column_stack([fit.low.medians, fit.high.medians]).tolist(),
@@ -179,7 +183,7 @@ def survey_model(observations: Observations, fits: dict[str, ClassFit], settings
 
 def _rules(storeys: dict[str, np.ndarray], material: str) -> list[dict[str, Any]]:
     """Only if storeys tell the classes apart. The tallest takes all above it, lest those fall to a kinder model."""
-    spans = sorted((own.min(), own.max(), name) for name, own in storeys.items())
+    spans = sorted((heights.min(), heights.max(), name) for name, heights in storeys.items())
     if not all(lower[1] < higher[0] for lower, higher in pairwise(spans)):
         return []
     lower = [{"material": material, "max_storeys": int(high), "class": name} for _, high, name in spans[:-1]]

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,6 +10,7 @@ from scipy.signal import detrend, find_peaks
 
 from georisk.derivation.columns import Columns
 from georisk.derivation.records import even_step
+from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError
 
 SEGMENTS = 30
@@ -43,9 +43,9 @@ def mac(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return np.abs((one.conj() * other).sum(axis=-1)) ** 2 / np.maximum(lengths, 1e-300)
 
 
-def read_vibration(path: Path, rate_hz: float | None) -> tuple[float, dict[str, dict[str, np.ndarray]]]:
+def read_vibration(dataset: Dataset, rate_hz: float | None) -> tuple[float, dict[str, dict[str, np.ndarray]]]:
     """The samples a second, and the channels: by direction if their names give one, and else all together."""
-    columns = Columns.of(path)
+    columns, path = Columns.of(dataset), dataset.name
     time = columns.dataset.find("time", "time_s", "t", "seconds")
     names = [name for name in columns.dataset.columns if name != time]
     if time:

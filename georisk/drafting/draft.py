@@ -1,6 +1,8 @@
 """A commented recipe for the files that the user named."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +15,47 @@ from georisk.exposure.vocabulary import likely_columns
 from georisk.hazard.hazard import open_hazard
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import is_table, open_dataset
+from georisk.io.saving import replacing
 from georisk.io.settings import FORMAT_VERSION, validated
 from georisk.models.library import load_models
-from georisk.recipe.sections import Defaults, HazardFile, HazardSection, Recipe, RegionsSection
+from georisk.recipe.flags import with_flags
+from georisk.recipe.recipe import Recipe
+from georisk.recipe.sections import Defaults, HazardFile, HazardSection, RegionsSection
 
 
-def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
-    """The recipe's text, and what could not be told."""
+@dataclass(frozen=True)
+class DraftedRecipe:
+    """`doubts` are what could not be told from the files. Each is marked TODO in the text."""
+
+    text: str
+    doubts: list[str]
+
+
+def draft_from(flags: Mapping[str, Any], out: Path | None) -> DraftedRecipe:
+    if not flags.get("buildings"):
+        raise InputError("Give the buildings with --buildings FILE.")
+    if out and out.exists():
+        raise InputError(f"{out}: it exists, and may hold your edits. Remove it, or choose another --out.")
+    page = _drafted(with_flags({}, flags, "hazard"), out.absolute().parent if out else Path.cwd())
+    if out:
+        with replacing(out) as path:
+            path.write_text(page.text(), encoding="utf-8")
+    return DraftedRecipe(page.text(), page.doubts)
+
+
+def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
     has_hazard = bool(flags.get("hazard", {}).get("files"))
     stand_in = {} if has_hazard else {"hazard": flags.get("hazard", {}) | {"files": ["hazard.tif"]}}
     recipe = validated(Recipe, flags | stand_in, "The flags")
     page = RecipeText(folder)
     page.comment("A first recipe from `georisk init`. Check its guesses. Paths are relative to this file.")
     page.set_all(
-        {"format_version": FORMAT_VERSION} | {key: own for key, own in flags.items() if not isinstance(own, dict)}
+        {"format_version": FORMAT_VERSION} | {key: value for key, value in flags.items() if not isinstance(value, dict)}
     )
     page.set("caveat", "A sentence to show above every map and report.", on=False)
 
     page.section("[buildings]")
-    page.set_all({key: own for key, own in flags["buildings"].items() if key not in ("columns", "values")})
+    page.set_all({key: value for key, value in flags["buildings"].items() if key not in ("columns", "values")})
     dataset = open_exposure(recipe.buildings, recipe.survey).dataset
     draft_buildings(
         page, dataset, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
@@ -53,7 +77,7 @@ def draft_recipe(flags: dict[str, Any], folder: Path) -> tuple[str, list[str]]:
     page.comment("What is assumed where the file says nothing.")
     for key, usual in Defaults().model_dump().items():
         page.set(key, flags.get("defaults", {}).get(key, usual), on=key in flags.get("defaults", {}))
-    return page.text(), page.doubts
+    return page
 
 
 def _draft_region_column(page: RecipeText, regions: RegionsSection) -> None:
@@ -70,7 +94,7 @@ def _draft_region_column(page: RecipeText, regions: RegionsSection) -> None:
 
 def _draft_hazard(page: RecipeText, hazard: HazardSection | None, flags: dict[str, Any]) -> None:
     page.section("[hazard]")
-    page.set_all({key: own for key, own in flags.items() if key not in ("files", "maps")})
+    page.set_all({key: value for key, value in flags.items() if key not in ("files", "maps")})
     if "unit" not in flags:
         page.set("unit", "g", "or %g, m/s2, cm/s2, g/10", on=False)
     if hazard is None:

@@ -39,7 +39,7 @@ class RecipeText:
 
     def _value(self, value: Any) -> str:
         if isinstance(value, Mapping):
-            return "{ " + ", ".join(f"{_key(key)} = {self._value(own)}" for key, own in value.items()) + " }"
+            return "{ " + ", ".join(f"{_key(key)} = {self._value(item)}" for key, item in value.items()) + " }"
         if isinstance(value, list):
             return "[" + ", ".join(map(self._value, value)) + "]"
         if isinstance(value, Path) or (isinstance(value, str) and Path(value).is_absolute()):

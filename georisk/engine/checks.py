@@ -11,7 +11,6 @@ from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.motion import FARTHEST_KM
 from georisk.io.crs import described
 from georisk.io.errors import InputError, listing
-from georisk.models.library import USUAL_FALLBACK
 from georisk.recipe.sections import MATERIALS
 
 MOST_UNKNOWNS_SHOWN = 200
@@ -19,6 +18,7 @@ MOST_UNKNOWNS_SHOWN = 200
 
 def check_run(study: Study, tally: Tally) -> None:
     source, status = study.layout.source, tally.of("status")
+    hazard = study.analysis.hazard
     if not tally.rows:
         raise InputError(f"{source}: it has no rows. Check the file, and its layer or sheet.")
     if status.keys() == {"excluded"}:
@@ -30,10 +30,10 @@ def check_run(study: Study, tally: Tally) -> None:
         )
     if not status.keys() & {"ok", "no_model"}:
         raise InputError(_off_the_hazard(study, tally))
-    if tally.unknown and (study.recipe.buildings.unknown == "stop" or "ok" not in status):
+    if tally.unknown and (study.inventory.settings.unknown == "stop" or "ok" not in status):
         raise InputError(_unknown_values(study, tally))
-    if tally.of("assumed").get("hazard_falling", 0) > status["ok"] / 10 and study.hazard.falls_in_most_cells():
-        given = [f"{item['return_period'] or ''} {item['file']}".strip() for item in study.hazard.describe()]
+    if tally.of("assumed").get("hazard_falling", 0) > status["ok"] / 10 and hazard.falls_in_most_cells():
+        given = [f"{item['return_period'] or ''} {item['file']}".strip() for item in hazard.describe()]
         raise InputError(
             "In most cells the shaking falls as the return period grows, so the maps are probably swapped. "
             f"Check which is which: {listing(given)}."
@@ -43,16 +43,17 @@ def check_run(study: Study, tally: Tally) -> None:
 def _off_the_hazard(study: Study, tally: Tally) -> str:
     assert tally.bounds
     west, south, east, north = tally.bounds
-    extents = {source.path.name: bounds for source in study.hazard.sources if (bounds := source.grid.bounds())}
+    hazard = study.analysis.hazard
+    extents = {source.path.name: bounds for source in hazard.sources if (bounds := source.grid.bounds())}
     shown = {described(bounds): name for name, bounds in reversed(extents.items())}
     message = f"{study.layout.source}: no building has any shaking.\n  The buildings: {described(tally.bounds)}"
     message += "".join(f"\n  {name}: {extent}" for extent, name in shown.items())
-    if not study.hazard.sources:
+    if not hazard.sources:
         return message + f"\nThey are all over {FARTHEST_KM:,} km from the epicentre. Give its longitude first."
 
     def overlaps(lon: np.ndarray, lat: np.ndarray) -> bool:
         lon, lat = (axis.ravel() for axis in np.meshgrid(lon, np.clip(lat, -90, 90)))
-        return bool(np.all([grid.cells(lon, lat) >= 0 for grid in study.hazard.grids], axis=0).any())
+        return bool(np.all([grid.cells(lon, lat) >= 0 for grid in hazard.grids], axis=0).any())
 
     across, up = np.linspace(west, east, 20), np.linspace(south, north, 20)
     if overlaps(across, up):
@@ -84,7 +85,7 @@ def _remedy(study: Study, ours: str) -> str:
     if ours in ("class", "taxonomy") or not any(model.rules for model in study.models):
         classes = [name for model in study.models for name in (*model.classes, *model.mixes)]
         return f"Give each a class, or map it under [typology.mapping]. The classes are: {listing(classes, 12)}."
-    if ours == "material" and len(study.models) == 1 and study.models[0].name != USUAL_FALLBACK:
+    if ours == "material" and len(study.models) == 1 and study.models[0].fallback != "none":
         return f"Correct any misspelling. For what {study.models[0].name} has no rule for, set `model.fallback`."
     meanings = {"material": MATERIALS, "ground_type": GROUND_TYPES}.get(ours) or dict.fromkeys(
         CATEGORIES[ours].values()

@@ -11,21 +11,25 @@ from georisk.engine.partition import Assessed, assess_partition
 from georisk.engine.study import Study
 from georisk.exposure.source import Partition
 from georisk.io.errors import InputError
+from georisk.recipe.sections import ComputeSection
 from georisk.runtime.parallel import in_order, in_threads
 
 WAIT_S = 30
 
 
-def assess_all(study: Study, partitions: Iterable[Partition], scratch: Path) -> Generator[Assessed, None, None]:
-    compute = study.recipe.compute
+def assess_all(
+    study: Study, compute: ComputeSection, partitions: Iterable[Partition], scratch: Path
+) -> Generator[Assessed, None, None]:
     if compute.workers is None and compute.scheduler is None:
         return in_threads(partial(assess_partition, study), partitions)
-    return _on_dask(study, partitions, scratch)
+    return _on_dask(study, compute, partitions, scratch)
 
 
-def _on_dask(study: Study, partitions: Iterable[Partition], scratch: Path) -> Generator[Assessed, None, None]:
+def _on_dask(
+    study: Study, compute: ComputeSection, partitions: Iterable[Partition], scratch: Path
+) -> Generator[Assessed, None, None]:
     with ExitStack() as stack:
-        client = _connect(study, scratch, stack)
+        client = _connect(compute, scratch, stack)
         # Data goes inside tasks and is never scattered, so the scheduler can redo what a dead worker held.
         shared = client.submit(_unchanged, _Opaque(study), pure=False)
         in_hand = 2 * sum(client.nthreads().values())
@@ -51,14 +55,13 @@ def _assess(study: _Opaque, partition: _Opaque) -> Assessed:
     return assess_partition(study.content, partition.content)
 
 
-def _connect(study: Study, scratch: Path, stack: ExitStack) -> Any:
+def _connect(compute: ComputeSection, scratch: Path, stack: ExitStack) -> Any:
     try:
         import dask
         import distributed
     except ImportError:
         raise InputError("--workers and --scheduler need Dask. Install it with: pip install 'georisk[dask]'") from None
 
-    compute = study.recipe.compute
     if compute.workers and compute.scheduler:
         raise InputError("Give --workers for a local cluster or --scheduler for a running one, not both.")
     stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}))

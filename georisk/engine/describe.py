@@ -1,30 +1,42 @@
-"""The manifest: what went in, what was assumed and what came out."""
+"""A run, described for its manifest."""
 
 import hashlib
 import json
 import uuid
-from dataclasses import asdict
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from georisk import __version__
-from georisk.analysis.scenario import described_event, scenario_warnings
+from georisk.analysis.tally import Tally
 from georisk.engine import notes
-from georisk.engine.study import Study
+from georisk.engine.study import Inputs, Study
+from georisk.exposure.assets import STATUSES
+from georisk.exposure.layout import overlooked
+from georisk.exposure.source import Exposure
 from georisk.io import limits
-from georisk.store.columns import STATUSES, kept_names
-from georisk.store.folder import FORMAT, FORMAT_VERSION, MANIFEST
-from georisk.store.writer import Product, Writer
+from georisk.models.library import model_files
+from georisk.recipe.recipe import Recipe
+from georisk.runtime.version import VERSION
+from georisk.screening.for_runs import SurveyScreening
+from georisk.store.columns import kept_names
+from georisk.store.manifest import InputFile, Manifest
 
 WHOLE_RASTER_CHECKSUM_BYTES = 256 * limits.MB
 
 
-def described_inputs(study: Study) -> list[dict[str, Any]]:
-    """Only names are kept, since a manifest is published and paths say too much."""
+def input_files(recipe: Recipe, exposure: Exposure, inputs: Inputs) -> list[InputFile]:
+    files = {
+        "buildings": exposure.dataset.paths,
+        "hazard": inputs.hazard.paths,
+        "soil": inputs.soil.paths if inputs.soil else [],
+        "regions": inputs.regions.paths if inputs.regions else [],
+        "model": model_files(recipe.model),
+        "catalogue": [recipe.retrofit.catalogue] if recipe.retrofit.catalogue else [],
+    }
     return [
-        {"role": role, "file": path.name, "bytes": path.stat().st_size, **_checksum(path, role)}
-        for role, paths in study.files.items()
+        InputFile(role=role, file=path.name, bytes=path.stat().st_size, **_checksum(path, role))
+        for role, paths in files.items()
         for given in paths
         for path in (sorted(filter(Path.is_file, given.rglob("*"))) if given.is_dir() else [given])
     ]
@@ -38,52 +50,62 @@ def _checksum(path: Path, role: str) -> dict[str, str]:
         return {"sha256_of_first_16_mb": hashlib.sha256(file.read(16 * limits.MB)).hexdigest()}
 
 
-def manifest_of(study: Study, writer: Writer, product: Product, problems: dict[str, int]) -> dict[str, Any]:
-    recipe, tally, totals = study.recipe, writer.tally, writer.totals.overall()
-    own_warnings = scenario_warnings(study, tally) if recipe.scenario else notes.retrofit_warnings(study)
-    names = kept_names(study.input_columns, study.layout)
-    return {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "georisk_version": __version__,
-        "run": uuid.uuid4().hex,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "title": recipe.title
-        or f"{'Scenario' if recipe.scenario else 'Seismic risk'}: {Path(study.layout.source).stem}",
-        "caveat": recipe.caveat,
-        "attribution": recipe.attribution,
-        "currency": recipe.currency,
-        "horizon_years": recipe.horizon_years,
-        "counts": {status: tally.of("status").get(status, 0) for status in STATUSES},
-        "totals": totals,
-        "problems": dict(sorted(problems.items())),
-        "warnings": [*notes.warnings_of(study, tally, totals, problems), *own_warnings],
-        "event": described_event(study, tally) if recipe.scenario else None,
-        "assumptions": notes.assumptions_of(study, tally),
-        "limits": list(notes.method_notes(study, tally)),
-        "bounds": tally.bounds,
-        "assessed_bounds": tally.assessed_bounds,
-        "shapes": tally.of("shape"),
-        "layers": [asdict(layer) for layer in product.layers],
-        "ranks": list(product.ranks),
-        "hazard": study.hazard.describe(),
-        "input_columns": study.layout.columns,
-        "columns": {ours: names.get(theirs) for ours, theirs in study.layout.columns.items() if theirs in names},
-        "occupants_indoors": study.occupants_indoors,
-        "can_assume_value": study.can_assume_value,
-        "settings": _without_folders(recipe.model_dump()),
-        "models_used": [model.name for model in notes.models_used(study, tally)],
-        "models": [model.model_dump(by_alias=True, exclude_defaults=True) for model in study.models],
-        "catalogue": study.catalogue.model_dump(),
-    }
+def manifest_of(
+    recipe: Recipe,
+    study: Study,
+    exposure: Exposure,
+    screening: SurveyScreening,
+    tally: Tally,
+    totals: Mapping[str, Any],
+    problems: Mapping[str, int],
+    inputs: list[InputFile],
+    seconds: dict[str, float],
+) -> Manifest:
+    assert tally.bounds and tally.assessed_bounds
+    analysis, layout, valuation = study.analysis, study.layout, study.inventory.valuation
+    names = kept_names(exposure.dataset.columns, layout)
+    return Manifest(
+        georisk_version=VERSION,
+        run=uuid.uuid4().hex,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        analysis=analysis.name,
+        title=recipe.title or f"{analysis.title}: {Path(layout.source).stem}",
+        caveat=recipe.caveat,
+        attribution=recipe.attribution,
+        currency=study.economics.currency,
+        horizon_years=recipe.horizon_years,
+        counts={status: tally.of("status").get(status, 0) for status in STATUSES},
+        totals=dict(totals),
+        problems=dict(sorted(problems.items())),
+        warnings=[
+            *notes.warnings_of(study, tally, totals, problems),
+            *overlooked(exposure.dataset, layout, recipe.buildings),
+            *screening.warnings,
+        ],
+        event=analysis.event(tally),
+        ranges_cover=analysis.ranges_cover(),
+        assumptions=notes.assumptions_of(study, tally),
+        limits=[*notes.method_notes(study, tally), *exposure.notes],
+        bounds=tally.bounds,
+        assessed_bounds=tally.assessed_bounds,
+        shapes=tally.of("shape"),
+        layers=analysis.layers(),
+        ranks=[rank.column for rank in analysis.ranks],
+        hazard=analysis.hazard.describe(),
+        input_columns=layout.columns,
+        columns={ours: names[theirs] for ours, theirs in layout.columns.items() if theirs in names},
+        occupants_indoors=valuation.occupants_indoors,
+        can_assume_value=valuation.can_assume_value,
+        settings=_without_folders(recipe.model_dump()),
+        models_used=[model.name for model in notes.models_used(study, tally)],
+        models=list(study.models),
+        catalogue=study.economics.catalogue,
+        screening=screening.applied,
+        inputs=inputs,
+        seconds=seconds,
+    )
 
 
 def _without_folders(settings: dict[str, Any]) -> dict[str, Any]:
     settings["model"] |= {key: Path(name).name for key in ("name", "fallback") if (name := settings["model"][key])}
     return json.loads(json.dumps(settings, default=lambda path: path.name))
-
-
-def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-    text = json.dumps(manifest | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
-    (folder / MANIFEST).write_text(text, encoding="utf-8", errors="replace")

@@ -7,35 +7,18 @@ from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
 from georisk.hazard.grids import LONE_POINT_REACH_KM
 from georisk.io.errors import listing
-from georisk.models.fragility import PER_STATE
 from georisk.models.model import Model
-from georisk.recipe.assumptions import MEANINGS
-from georisk.recipe.sections import Recipe
+from georisk.store.manifest import Assumption
 
 PROMINENT_SHARE = 0.2
-LEFT_OUT = {
-    "no_hazard": "off the map of shaking, or where it has no data",
-    "no_model": "of a kind that no model covers",
-    "no_geometry": "without a usable position",
-    "excluded": "excluded",
-}
 
 
-def meanings_of(recipe: Recipe) -> dict[str, str]:
-    """What each name in the column `assumed` stands for."""
-    figures = recipe.defaults.model_dump() | {
-        "slope": recipe.hazard.slope if recipe.hazard else 0,
-        "currency": recipe.currency,
-    }
-    return {flag.name.lower(): text.format(**figures) for flag, text in MEANINGS.items()}
-
-
-def assumptions_of(study: Study, tally: Tally) -> list[dict[str, Any]]:
+def assumptions_of(study: Study, tally: Tally) -> list[Assumption]:
     """Each with the assessed rows that rest on it, the weightiest first."""
     counts, assessed = tally.of("assumed"), tally.of("status")["ok"]
     return [
-        {"name": name, "rows": counts[name], "share": counts[name] / assessed, "text": text}
-        for name, text in meanings_of(study.recipe).items()
+        Assumption(name=name, rows=counts[name], share=counts[name] / assessed, text=text)
+        for name, text in study.meanings().items()
         if name in counts
     ]
 
@@ -52,6 +35,7 @@ def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems:
         *_on_models(study, tally),
         *_on_hazard(study, tally, totals),
         *_on_files(study, problems),
+        *study.analysis.warnings(tally),
     ]
 
 
@@ -60,18 +44,21 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
     if (share := assumed.get("storeys", 0) / status["ok"]) > PROMINENT_SHARE:
         yield (
             f"{share:.0%} of the assessed rows have no storeys or height, and are taken as "
-            f"{study.recipe.defaults.storeys} storeys. That guess can move collapse twentyfold."
+            f"{study.inventory.valuation.defaults.storeys} storeys. That guess can move collapse twentyfold."
         )
     if (share := assumed.get("class", 0) / status["ok"]) > PROMINENT_SHARE:
         yield f"{share:.0%} of the assessed rows have no material, so their class is a guess."
     if (share := assumed.get("floor_area_point", 0) / status["ok"]) > PROMINENT_SHARE and (
-        "value" in assumed or not study.recipe.scenario
+        "value" in assumed or study.analysis.plans_retrofits
     ):
         yield f"{share:.0%} of the assessed rows have no floor area, so whatever rests on one is a guess."
     if missed := sum(count for name, count in status.items() if name not in ("ok", "excluded")):
         yield f"Rows without results: {missed:,} of {tally.rows:,}. They are in no total, and must not be read as safe."
     positions = tally.of("position")
-    if study.asks_position and positions.get("end", 0) + positions.get("enclosed", 0) < 0.05 * status["ok"]:
+    if (
+        study.inventory.classifier.asks_position
+        and positions.get("end", 0) + positions.get("enclosed", 0) < 0.05 * status["ok"]
+    ):
         yield (
             "Almost no footprints share a wall. If the file merges attached buildings, or holds points, "
             "then row houses are being taken for isolated ones."
@@ -82,14 +69,17 @@ def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
     if count := problems.get("repeated footprint"):
         yield f"Footprints that repeat another exactly, and are counted again: {count:,}. See problems.csv."
     if count := problems.get("very low value"):
-        yield f"Rows whose value is tiny for their size: {count:,}. Is it a total in {study.currency}?"
+        yield f"Rows whose value is tiny for their size: {count:,}. Is it a total in {study.economics.currency}?"
     if study.layout.exclude and "excluded" not in problems:
         yield "The recipe's `exclude` matches no row. Check its spelling."
     unmatched = [problems.get(name, 0) for name in ("survey row without a footprint", "footprint without a survey row")]
     if any(unmatched):
         yield "Survey rows without a footprint: {:,}. Footprints without a survey row: {:,}.".format(*unmatched)
-    if study.regions and study.regions.merged:
-        yield f"Several outlines share a name, and count as one region: {listing(study.regions.merged, 10)}."
+    time = study.analysis.time_of_day(study.analysis.settings)
+    if time != "average" and study.inventory.settings.occupants_indoors:
+        yield f"The occupants are given as those indoors, so they must be those of the {time}."
+    if (regions := study.inventory.regions) and regions.merged:
+        yield f"Several outlines share a name, and count as one region: {listing(regions.merged, 10)}."
 
 
 def _on_models(study: Study, tally: Tally) -> Iterator[str]:
@@ -123,21 +113,10 @@ def _on_hazard(study: Study, tally: Tally, totals: Mapping[str, Any]) -> Iterato
         yield f"The hazard falls where it should rise under {count:,} rows. Its highest value so far is held."
     if (share := totals.get("extrapolated_share") or 0) > 0.5:
         yield f"{share:.0%} of the collapse rate comes from shaking beyond the rarest hazard given, by extrapolation."
-    if (reach := max((item["reach_km"] or 0 for item in study.hazard.describe()), default=0)) > LONE_POINT_REACH_KM:
+    if (
+        reach := max((item["reach_km"] or 0 for item in study.analysis.hazard.describe()), default=0)
+    ) > LONE_POINT_REACH_KM:
         yield f"A building takes the nearest hazard point up to {reach:,.0f} km away. `max_distance_km` limits that."
-
-
-def retrofit_warnings(study: Study) -> Iterator[str]:
-    catalogue, settings = study.catalogue, study.recipe.retrofit
-    if not study.recipe.per_euro and not catalogue.priced:
-        yield f"Retrofit prices are in euros, so none is ranked. Give `per_euro`, or prices in {study.recipe.currency}."
-    unpriced = [
-        name
-        for name in catalogue.options
-        if name not in catalogue.priced and (settings.catalogue or name in settings.prices)
-    ]
-    if unpriced:
-        yield f"These retrofit options have a zero or blank price, and are off: {listing(unpriced)}."
 
 
 def method_notes(study: Study, tally: Tally) -> Iterator[str]:
@@ -146,11 +125,11 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         yield from (f"{model.name}: {limit}" for limit in model.validity.limits)
         classes = [model.classes[name] for name in sorted(tally.of(f"class of {model.name}"))]
         assumed = []
-        for key in (*PER_STATE[: None if study.recipe.scenario else 2], "collapse_share"):
-            own = [
+        for key in (*study.analysis.consequences, "collapse_share"):
+            guessed = [
                 c for c in classes if c.origin.get(key) == "assumed" and not (key == "loss_ratios" and c.vulnerability)
             ]
-            if figures := {_figures(getattr(fragility, key)) for fragility in own}:
+            if figures := {_figures(getattr(fragility, key)) for fragility in guessed}:
                 assumed.append(f"{key.replace('_', ' ')} ({figures.pop() if len(figures) == 1 else 'by class'})")
         if assumed:
             yield f"{model.name}: assumed, not published: {'; '.join(assumed)}."
@@ -158,8 +137,9 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         rule.condition for model in study.models for rule in model.rules
     ):
         yield "These models have no place for a building's condition, so it changes no figure."
-    if not study.occupants_indoors and any(own.death_rates for own in study.models[0].classes.values()):
-        yield f"Deaths count {study.recipe.share_indoors:.0%} of the occupants as indoors."
+    valuation = study.inventory.valuation
+    if not valuation.occupants_indoors and any(fragility.death_rates for fragility in study.models[0].classes.values()):
+        yield f"Deaths count {valuation.share_indoors:.0%} of the occupants as indoors."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."
 
 

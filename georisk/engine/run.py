@@ -1,9 +1,6 @@
 """A recipe in, a result folder out."""
 
-import shutil
-import tempfile
-import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from importlib import import_module
@@ -12,104 +9,81 @@ from typing import Any
 
 import pyarrow as pa
 
-from georisk.analysis.layers import Layer, risk_layers
-from georisk.analysis.scenario import RANKS, SCENARIO, scenario_layers
-from georisk.analysis.totals import RISK
+from georisk.analysis.protocol import Analysis
+from georisk.analysis.tally import Tally
 from georisk.engine.checks import check_run
 from georisk.engine.cluster import assess_all
-from georisk.engine.describe import described_inputs, manifest_of, write_manifest
-from georisk.engine.study import Study, prepare
-from georisk.exposure.layout import overlooked
+from georisk.engine.describe import input_files, manifest_of
+from georisk.engine.partition import Assessed
+from georisk.engine.study import Study, completed, open_inputs, study_of
 from georisk.exposure.neighbours import find_walls, with_positions
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
-from georisk.query.result import Result, open_result
-from georisk.recipe.sections import Recipe, load_recipe
+from georisk.recipe.recipe import Recipe
+from georisk.recipe.sections import ComputeSection
 from georisk.runtime.parallel import in_threads
 from georisk.runtime.progress import Progress
 from georisk.screening.for_runs import SurveyScreening
-from georisk.store import cells, index
 from georisk.store.folder import Draft, drafted, flush
 from georisk.store.hazard_copy import HazardCopy
-from georisk.store.ranks import RISK_RANKS
+from georisk.store.manifest import write_manifest
 from georisk.store.regions import write_regions
-from georisk.store.writer import Product, Writer
+from georisk.store.writer import Writer
 
 
-def assess(
-    recipe: str | Path | Mapping[str, Any],
-    out: str | Path | None = None,
-    *,
-    buildings: Any = None,
-    regions: Any = None,
-) -> Result:
-    """Run a recipe, given as a TOML file or as a mapping of the same keys. With [scenario], it is that earthquake's.
-
-    `buildings` and `regions` are GeoDataFrames that stand in for the recipe's files. Without `out`, the result
-    lives in a temporary folder for as long as it is in use. Bad input raises `InputError`.
-    """
-    if out is not None:
-        return run(load_recipe(recipe), Path(out), Progress(), buildings, regions)
-    folder = Path(tempfile.mkdtemp(prefix="georisk-"))
-    try:
-        result = run(load_recipe(recipe), folder / "result", Progress(), buildings, regions)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
-    weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
-    return result
-
-
-def run(recipe: Recipe, out: Path, progress: Progress, buildings: Any = None, regions: Any = None) -> Result:
+def run(
+    recipe: Recipe, analysis: type[Analysis], out: Path, progress: Progress, buildings: Any = None, regions: Any = None
+) -> None:
+    """`buildings` and `regions` are frames that stand in for the recipe's files."""
     with drafted(out) as draft, ThreadPoolExecutor(1) as aside:
         progress.start("Opening")
-        screening, time = SurveyScreening(recipe.survey), recipe.scenario.time if recipe.scenario else "average"
+        screening, time = SurveyScreening(recipe.survey), analysis.time_of_day(getattr(recipe, analysis.section))
         exposure = open_exposure(recipe.buildings, recipe.survey, buildings, time, screening)
-        study = prepare(recipe, exposure, regions)
-        inputs = aside.submit(described_inputs, study)
+        recipe = completed(recipe, exposure.currency)
+        inputs = open_inputs(recipe, analysis, exposure, regions)
+        study = study_of(recipe, analysis, inputs)
+        files = aside.submit(input_files, recipe, exposure, inputs)
         aside.submit(import_module, "rasterio")
-        product = _product(study)
-        writer = Writer(draft, product)
-        _assess(study, exposure, writer, draft, progress)
-        problems = _write(study, writer, product, draft, progress)
 
-        manifest = manifest_of(study, writer, product, problems)
-        manifest["warnings"] += overlooked(exposure.dataset, study.layout, recipe.buildings)
-        manifest["warnings"] += screening.warnings
-        manifest["screening"] = screening.applied
-        manifest["limits"] += exposure.notes
-        write_manifest(draft.folder, manifest | {"inputs": inputs.result(), "seconds": progress.seconds()})
-    return open_result(out)
+        writer = Writer(draft, study.analysis.layers(), analysis.totalling, analysis.ranks)
+        tally = _assess(study, exposure, recipe.compute, writer, draft, progress)
+        check_run(study, tally)
+        problems = _write(study, tally, writer, draft, progress)
+        found = tally, writer.totals.overall(), problems, files.result(), progress.seconds()
+        write_manifest(draft.folder, manifest_of(recipe, study, exposure, screening, *found))
 
 
-def _product(study: Study) -> Product:
-    if study.recipe.scenario:
-        return Product(scenario_layers(study), SCENARIO, RANKS)
-    return Product(risk_layers(study.recipe.horizon_years, study.currency, study.recipe.per_euro), RISK, RISK_RANKS)
-
-
-def _assess(study: Study, exposure: Exposure, writer: Writer, draft: Draft, progress: Progress) -> None:
+def _assess(
+    study: Study, exposure: Exposure, compute: ComputeSection, writer: Writer, draft: Draft, progress: Progress
+) -> Tally:
     def partitions() -> Iterator[Partition]:
-        return exposure.partitions(study.recipe.compute.partition_rows)
+        return exposure.partitions(compute.partition_rows)
 
-    source = partitions()
-    if study.asks_position and "lon" not in study.layout.columns:
+    def stored(assessed: Assessed) -> Tally:
+        writer.add(assessed.table)
+        writer.report(assessed.problems)
+        return assessed.tally
+
+    source, tally = partitions(), Tally()
+    if study.inventory.classifier.asks_position and "lon" not in study.layout.columns:
         progress.start("Finding shared walls")
         source = with_positions(source, find_walls(partitions(), study.layout, draft.scratch))
     progress.start("Assessing", exposure.dataset.rows)
     with (
-        closing(assess_all(study, source, draft.scratch)) as assessed,
-        closing(in_threads(writer.add, assessed)) as added,
+        closing(assess_all(study, compute, source, draft.scratch)) as assessed,
+        closing(in_threads(stored, assessed)) as tallies,
     ):
-        for rows in added:
-            progress.advance(rows)
+        for more in tallies:
+            tally += more
+            progress.advance(more.rows)
     if exposure.survey:
         writer.report(exposure.survey.unmatched())
-    check_run(study, writer.tally)
+    return tally
 
 
-def _write(study: Study, writer: Writer, product: Product, draft: Draft, progress: Progress) -> dict[str, int]:
-    hazard = HazardCopy(study.hazard, study.soil)
+def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: Progress) -> dict[str, int]:
+    assert tally.bounds
+    hazard = HazardCopy(study.analysis.hazard, study.inventory.soil)
 
     def written(table: pa.Table) -> None:
         hazard.cover(floats(table["lon"]), floats(table["lat"]))
@@ -117,29 +91,14 @@ def _write(study: Study, writer: Writer, product: Product, draft: Draft, progres
 
     progress.start("Ranking")
     writer.rank()
-    progress.start("Writing buildings", writer.tally.rows)
+    progress.start("Writing buildings", tally.rows)
     writer.write_buildings(written)
     progress.start("Writing layers")
     with ThreadPoolExecutor(1) as aside:
         flushed = aside.submit(flush, draft.folder / "buildings.parquet")
         writer.write_indexes()
-        write_regions(draft.folder / "regions.parquet", writer.totals, study.regions)
+        write_regions(draft.folder / "regions.parquet", writer.totals, study.inventory.regions)
         hazard.save(draft.folder / "hazard")
-        _write_layers(draft.folder, product.layers, writer)
+        writer.write_layers(tally.bounds)
         flushed.result()
     return writer.write_problems()
-
-
-def _write_layers(folder: Path, layers: list[Layer], writer: Writer) -> None:
-    from georisk.store.geotiff import frames_around, write_geotiff
-
-    assert writer.tally.bounds
-    frames = frames_around(writer.tally.bounds, writer.tally.rows)
-    kind = cells.cell_type(len(layers))
-    sums = {f.level: index.mapped(cells.level_file(folder / index.FOLDER, f.level), kind) for f in frames}
-    (folder / "layers").mkdir()
-
-    def write(number: int) -> None:
-        write_geotiff(folder / "layers" / f"{layers[number].name}.tif", layers[number], number, frames, sums)
-
-    list(in_threads(write, range(len(layers))))

@@ -1,88 +1,109 @@
 """Everything that a partition needs, gathered once. It is sent whole to each worker."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+from georisk.analysis.protocol import Analysis
+from georisk.exposure.assets import Inventory
 from georisk.exposure.layout import Layout, layout_of
+from georisk.exposure.quantities import Valuation
 from georisk.exposure.regions import Regions, read_regions
-from georisk.exposure.source import Exposure, file_or_frame
+from georisk.exposure.source import Exposure
 from georisk.exposure.taxonomy import described_by
-from georisk.hazard.hazard import Hazard, open_hazard
-from georisk.hazard.motion import open_event
-from georisk.hazard.soil import SoilZones, Vs30Raster, open_soil
+from georisk.exposure.typology import Classifier
+from georisk.hazard.hazard import Hazard
+from georisk.hazard.soil import Soil, open_soil
 from georisk.io.errors import InputError, listing
-from georisk.models.library import load_models, model_files
+from georisk.io.opening import file_or_frame
+from georisk.models.library import load_models
 from georisk.models.model import Model
 from georisk.models.tables import read_mapping
-from georisk.recipe.sections import Recipe
+from georisk.recipe.assumptions import meanings_of
+from georisk.recipe.recipe import Recipe
+from georisk.recipe.sections import TypologySection
+from georisk.retrofit.benefit import Economics
 from georisk.retrofit.catalogue import Catalogue, load_catalogue
 
 
 @dataclass(frozen=True)
 class Study:
-    """The recipe's amounts of money are in its currency here, and its mapping is complete."""
+    inventory: Inventory
+    analysis: Analysis
 
-    recipe: Recipe
+    @property
+    def layout(self) -> Layout:
+        return self.inventory.layout
+
+    @property
+    def models(self) -> Sequence[Model]:
+        return self.inventory.classifier.models
+
+    @property
+    def economics(self) -> Economics:
+        return self.analysis.economics
+
+    def meanings(self) -> dict[str, str]:
+        return meanings_of(self.inventory.valuation.defaults, self.analysis.hazard.lone_slope, self.economics.currency)
+
+    def with_economics(self, **changes: Any) -> Self:
+        return replace(self, analysis=replace(self.analysis, economics=replace(self.economics, **changes)))
+
+    def with_models(self, models: Sequence[Model]) -> Self:
+        classifier = replace(self.inventory.classifier, models=models)
+        return replace(self, inventory=replace(self.inventory, classifier=classifier))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a recipe's files hold. A result keeps all of it, so that its study can be made again."""
+
     layout: Layout
-    hazard: Hazard
-    soil: Vs30Raster | SoilZones | None
-    regions: Regions | None
     models: list[Model]
+    hazard: Hazard
+    soil: Soil | None
+    regions: Regions | None
     catalogue: Catalogue
     occupants_indoors: bool
     can_assume_value: bool
-    input_columns: list[str]
-    files: dict[str, list[Path]]
-
-    @property
-    def currency(self) -> str:
-        return self.recipe.currency or "EUR"
-
-    @property
-    def asks_position(self) -> bool:
-        return any(rule.position for model in self.models for rule in model.rules)
 
 
-def prepare(recipe: Recipe, exposure: Exposure, regions: Any = None) -> Study:
-    own_value = "value_per_m2" in recipe.defaults.model_fields_set
-    recipe = _in_one_currency(recipe, exposure.currency)
-    layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
-    models = load_models(recipe.model, recipe.defaults)
-    if recipe.model.mapping:
-        mapping = read_mapping(recipe.model.mapping) | recipe.typology.mapping
-        recipe = recipe.model_copy(update={"typology": recipe.typology.model_copy(update={"mapping": mapping})})
-    hazard, soil = _hazard(recipe), open_soil(recipe.soil)
+def study_of(recipe: Recipe, analysis: type[Analysis], inputs: Inputs) -> Study:
+    """The recipe must be `completed`. From here on, each part has only the settings that it needs."""
+    section, defaults = getattr(recipe, analysis.section), recipe.defaults
+    indoors = defaults.indoors_at(analysis.time_of_day(section))
+    valuation = Valuation(defaults, indoors, inputs.occupants_indoors, inputs.can_assume_value, recipe.per_euro)
+    classifier = Classifier(inputs.models, recipe.typology, defaults.storeys)
+    economics = Economics(recipe.currency or "EUR", recipe.per_euro, recipe.retrofit, inputs.catalogue)
+    return Study(
+        Inventory(recipe.buildings, inputs.layout, classifier, valuation, inputs.soil, inputs.regions),
+        analysis(section, inputs.hazard, recipe.horizon_years, economics),
+    )
+
+
+def open_inputs(recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Any = None) -> Inputs:
     outlines = file_or_frame(recipe.regions, regions, "regions")
-    study = Study(
-        recipe,
-        layout,
-        hazard,
-        soil,
+    inputs = Inputs(
+        layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR"),
+        load_models(recipe.model, recipe.defaults),
+        analysis.open_hazard(getattr(recipe, analysis.section)),
+        open_soil(recipe.soil),
         read_regions(outlines, recipe.regions.column) if outlines else None,
-        models,
         load_catalogue(recipe.retrofit, recipe.per_euro),
         exposure.occupants_indoors,
-        own_value or recipe.per_euro is not None,
-        exposure.dataset.columns,
-        {
-            "buildings": exposure.dataset.paths,
-            "hazard": [*hazard.paths, *filter(None, [recipe.scenario.sites if recipe.scenario else None])],
-            "soil": soil.paths if soil else [],
-            "regions": outlines.paths if outlines else [],
-            "model": model_files(recipe.model),
-            "catalogue": [recipe.retrofit.catalogue] if recipe.retrofit.catalogue else [],
-        },
+        recipe.per_euro is not None or "value_per_m2" in recipe.defaults.model_fields_set,
     )
-    _check_typology(study)
-    return study
+    _check_typology(recipe.typology, inputs)
+    return inputs
 
 
-def _hazard(recipe: Recipe) -> Hazard:
-    if recipe.scenario:
-        return open_event(recipe.scenario)
-    assert recipe.hazard
-    return open_hazard(recipe.hazard)
+def completed(recipe: Recipe, exposure_currency: str | None) -> Recipe:
+    """With all its amounts in one currency, and with the mapping from its file."""
+    recipe = _in_one_currency(recipe, exposure_currency)
+    if not recipe.model.mapping:
+        return recipe
+    mapping = read_mapping(recipe.model.mapping) | recipe.typology.mapping
+    return recipe.model_copy(update={"typology": recipe.typology.model_copy(update={"mapping": mapping})})
 
 
 def _in_one_currency(recipe: Recipe, of_exposure: str | None) -> Recipe:
@@ -103,12 +124,10 @@ def _in_one_currency(recipe: Recipe, of_exposure: str | None) -> Recipe:
     return recipe.model_copy(update=changes)
 
 
-def _check_typology(study: Study) -> None:
-    typology = study.recipe.typology
-    if study.regions and (strange := typology.regions.keys() - {"*", *study.regions.names}):
-        raise InputError(
-            f"[typology.regions] names {listing(sorted(strange))}, and the regions are: {listing(study.regions.names)}."
-        )
+def _check_typology(typology: TypologySection, inputs: Inputs) -> None:
+    if inputs.regions and (strange := typology.regions.keys() - {"*", *inputs.regions.names}):
+        known = listing(inputs.regions.names)
+        raise InputError(f"[typology.regions] names {listing(sorted(strange))}, and the regions are: {known}.")
     names = {name for mix in typology.regions.values() for name in mix if name not in typology.mapping}
-    if unknown := [n for n in sorted(names) if not described_by(n) and not any(m.members(n) for m in study.models)]:
+    if unknown := [n for n in sorted(names) if not described_by(n) and not any(m.members(n) for m in inputs.models)]:
         raise InputError(f"[typology.regions] has {listing(unknown)}, which is no class, material or GEM taxonomy.")

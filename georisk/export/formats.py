@@ -5,8 +5,8 @@ from pathlib import Path
 from georisk.export.gis import DRIVERS, write_gis
 from georisk.export.pmtiles import write_pmtiles
 from georisk.io.errors import InputError, listing
+from georisk.io.saving import replacing
 from georisk.io.spreadsheet import add_sheets, new_workbook, write_csv
-from georisk.store.folder import replacing
 from georisk.store.reader import Store
 
 

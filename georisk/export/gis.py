@@ -1,7 +1,6 @@
 """GeoPackage, GeoJSON and FlatGeobuf, through GDAL."""
 
 import errno
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from georisk.export.qgis import style_table
+from georisk.io.process import without_warnings
 from georisk.io.shapes import parsed
 from georisk.io.spreadsheet import plain
 from georisk.store.reader import Store
@@ -20,8 +20,8 @@ DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 
 
 def write_gis(store: Store, path: Path) -> None:
-    driver, shapes = DRIVERS[path.suffix.lower()], store.manifest["shapes"]
-    kind = {("polygon",): "MultiPolygon", ("point",): "Point"}.get(tuple(shapes), "Unknown")
+    driver, shapes = DRIVERS[path.suffix.lower()], store.manifest.shapes
+    kind = {"polygon": "MultiPolygon", "point": "Point"}.get(" ".join(shapes), "Unknown")
     options: dict[str, Any] = {}
     if driver == "FlatGeobuf" and sum(shapes.values()) < store.rows:
         # Its index has no place for a row without a shape, and would drop it.
@@ -53,8 +53,7 @@ def _write(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, **opti
     converted = map(for_gdal, tables)
     first = next(converted)
     batches = (batch for tables in ([first], converted) for table in tables for batch in table.to_batches())
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Several features with id")
+    with without_warnings("Several features with id"):
         stream = pa.RecordBatchReader.from_batches(first.schema, batches)
         pyogrio.write_arrow(
             stream, path, layer, geometry_name="geometry", geometry_type=kind, crs="EPSG:4326", **options

@@ -24,7 +24,7 @@ MAX_ZOOM = 15
 def write_pmtiles(store: Store, path: Path) -> None:
     finder, manifest = FootprintFinder(store), store.manifest
     tiles = sorted(_tiles_with_buildings(store), key=lambda tile: zxy_to_tileid(*tile))
-    west, south, east, north = (round(side * 1e7) for side in manifest["bounds"])
+    west, south, east, north = (round(side * 1e7) for side in manifest.bounds)
     with write(path) as archive:
         for tile, data in zip(tiles, in_threads(lambda tile: mvt_tile(finder, tile), tiles), strict=True):
             if data:
@@ -36,9 +36,9 @@ def write_pmtiles(store: Store, path: Path) -> None:
             **{"center_zoom": 10, "center_lon_e7": (west + east) // 2, "center_lat_e7": (south + north) // 2},
         }
         about = {
-            "name": manifest["title"],
-            "description": manifest["caveat"],
-            "attribution": escape(manifest["attribution"]),
+            "name": manifest.title,
+            "description": manifest.caveat,
+            "attribution": escape(manifest.attribution),
         }
         legends = {layer.total: layer.legend() for layer in store.layers.values()}
         archive.finalize(header, about | {"vector_layers": vector_layers(finder, MAX_ZOOM), "legends": legends})

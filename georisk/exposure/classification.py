@@ -1,6 +1,7 @@
-"""Buildings that the rules cannot tell apart are of one kind, and each kind is classified once."""
+"""Buildings that the rules cannot tell apart have one typology, and each typology is classified once."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -9,46 +10,44 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from georisk.engine.study import Study
 from georisk.exposure.attributes import Attributes, Coded
-from georisk.exposure.typology import Component, NoClassError, Typology, components_of, label_of
+from georisk.exposure.typology import Classifier, Component, NoClassError, Typology, label_of
 from georisk.io.arrays import distinct
 from georisk.models.model import Model
 from georisk.recipe.assumptions import Assumed
-from georisk.recipe.sections import Recipe
 
 
 @dataclass(frozen=True)
 class Classification:
-    """`kind` has an entry for each building, and the lists one for each kind. No components is no model."""
+    """`code` has an entry for each building, and the lists one for each typology. No components is no model."""
 
-    kind: np.ndarray
-    known: list[Typology]
+    code: np.ndarray
+    typologies: list[Typology]
     components: list[list[Component]]
     faults: list[tuple[str, str] | None]
 
     def has_model(self) -> np.ndarray:
-        return np.array([bool(parts) for parts in self.components], bool)[self.kind]
+        return np.array([bool(parts) for parts in self.components], bool)[self.code]
 
     def labels(self) -> list[str | None]:
         return [label_of(parts) if parts else None for parts in self.components]
 
     def storeys(self) -> np.ndarray:
         means = [sum(part.weight * (part.storeys or np.nan) for part in parts) or np.nan for parts in self.components]
-        return np.round(means, 9)[self.kind]
+        return np.round(means, 9)[self.code]
 
     def flags(self) -> np.ndarray:
         flags = [
             reduce(or_, (part.flags for part in parts), 0) | Assumed.CLASS_MIX * (len({p.name for p in parts}) > 1)
             for parts in self.components
         ]
-        return np.array(flags, np.int64)[self.kind]
+        return np.array(flags, np.int64)[self.code]
 
-    def borrowing(self, study: Study, lon: np.ndarray, lat: np.ndarray) -> dict[str, np.ndarray]:
+    def borrowing(self, models: Sequence[Model], lon: np.ndarray, lat: np.ndarray) -> dict[str, np.ndarray]:
         """For each model, a mask of the buildings that use it outside the area that it was made for."""
         masks = {}
-        for model in study.models:
-            uses = np.array([any(part.model is model for part in parts) for parts in self.components], bool)[self.kind]
+        for model in models:
+            uses = np.array([any(part.model is model for part in parts) for parts in self.components], bool)[self.code]
             if model.validity.outline and uses.any():
                 uses[uses] = ~shapely.intersects_xy(shapely.Polygon(model.validity.outline), lon[uses], lat[uses])
                 masks[model.name] = uses
@@ -56,28 +55,28 @@ class Classification:
 
     def reasons(self) -> pa.Array:
         texts = [fault and f"no class is known for the {fault[0]} '{fault[1]}'" for fault in self.faults]
-        return pa.array(texts, pa.string()).take(self.kind)
+        return pa.array(texts, pa.string()).take(self.code)
 
     def unknown(self, among: np.ndarray) -> Counter[tuple[str, str]]:
         found: Counter[tuple[str, str]] = Counter()
-        for kind, count in enumerate(np.bincount(self.kind[among]).tolist()):
-            if count and (fault := self.faults[kind]):
+        for code, count in enumerate(np.bincount(self.code[among]).tolist()):
+            if count and (fault := self.faults[code]):
                 found[fault] += count
         return found
 
     def classes_used(self, among: np.ndarray) -> set[tuple[str, str]]:
-        parts = (part for kind in np.unique(self.kind[among]) for part in self.components[kind])
+        parts = (part for code in np.unique(self.code[among]) for part in self.components[code])
         return {(f"class of {part.model.name}", part.name) for part in parts}
 
 
-def classify(study: Study, attributes: Attributes, region: Coded, position: Coded) -> Classification:
+def classify(classifier: Classifier, attributes: Attributes, region: Coded, position: Coded) -> Classification:
     names = ("class", "taxonomy", "material", "floor_material", "irregular", "strengthened", "condition")
     named = {name: attributes.categories[name] for name in names}
-    fewest, most, year = attributes.fewest_storeys, attributes.most_storeys, _era(study, attributes.year)
-    by_region = bool(study.recipe.typology.regions)
+    fewest, most, year = attributes.fewest_storeys, attributes.most_storeys, _era(classifier.models, attributes.year)
+    by_region = bool(classifier.settings.regions)
     keys = [column.codes for column in (*named.values(), position, *([region] if by_region else []))]
-    kind, examples = distinct(*keys, fewest, most, year, attributes.year_is_period)
-    known = [
+    code, examples = distinct(*keys, fewest, most, year, attributes.year_is_period)
+    typologies = [
         Typology(
             named["class"][row],
             named["taxonomy"][row],
@@ -94,25 +93,25 @@ def classify(study: Study, attributes: Attributes, region: Coded, position: Code
         )
         for row in examples
     ]
-    return kinds_of(kind, known, study.models, study.recipe)
+    return classified(classifier, code, typologies)
 
 
-def kinds_of(kind: np.ndarray, known: list[Typology], models: list[Model], recipe: Recipe) -> Classification:
+def classified(classifier: Classifier, code: np.ndarray, typologies: list[Typology]) -> Classification:
     components: list[list[Component]] = []
     faults: list[tuple[str, str] | None] = []
-    for one in known:
+    for typology in typologies:
         try:
-            components.append(components_of(one, models, recipe))
+            components.append(classifier.components_of(typology))
             faults.append(None)
         except NoClassError as error:
             components.append([])
             faults.append((error.args[0], error.args[1]))
-    return Classification(kind, known, components, faults)
+    return Classification(code, typologies, components, faults)
 
 
-def _era(study: Study, year: np.ndarray) -> np.ndarray:
+def _era(models: Sequence[Model], year: np.ndarray) -> np.ndarray:
     """The first year that the rules cannot tell from each year. Unknown stays 0."""
-    conditions = [item for model in study.models for item in (*model.rules, *model.validity.outside)]
+    conditions = [item for model in models for item in (*model.rules, *model.validity.outside)]
     starts = {item.min_year or 1 for item in conditions} | {(item.max_year or 0) + 1 for item in conditions}
     eras = np.array(sorted({0, 1, *starts}))
     return eras[np.searchsorted(eras, year, "right") - 1]

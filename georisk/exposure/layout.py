@@ -69,8 +69,8 @@ class Layout:
             reasons = as_text(table[OURS + "excluded"])
         for column, unwanted in self.exclude.items():
             codes, texts = coded(as_text(table[column]).fill_null(""))
-            own = [f"the recipe excludes {column} = '{t}'" if folded(t) in unwanted else None for t in texts]
-            reasons = pc.coalesce(reasons, pa.array(own, pa.string()).take(codes))
+            texts_excluded = [f"the recipe excludes {column} = '{t}'" if folded(t) in unwanted else None for t in texts]
+            reasons = pc.coalesce(reasons, pa.array(texts_excluded, pa.string()).take(codes))
         return reasons
 
 

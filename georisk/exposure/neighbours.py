@@ -54,5 +54,5 @@ def _with_carry(
 
 def with_positions(partitions: Iterable[Partition], walls: np.ndarray) -> Iterator[Partition]:
     for partition in partitions:
-        own = walls[partition.first_row - 1 :][: len(partition.table)]
-        yield replace(partition, table=partition.table.append_column(FOUND_POSITION, pa.array(positions(own))))
+        directions = walls[partition.first_row - 1 :][: len(partition.table)]
+        yield replace(partition, table=partition.table.append_column(FOUND_POSITION, pa.array(positions(directions))))

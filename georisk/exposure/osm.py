@@ -55,8 +55,10 @@ def with_osm_columns(dataset: Dataset, only: str | None = None) -> Dataset:
             if only not in (None, ours) or OURS + ours in table.column_names:
                 continue
             # A column under our own name, such as a survey's, goes before the tags.
-            own = dataset.find(ours) if ours not in ("height", "heritage", "excluded") else None
-            table = table.append_column(OURS + ours, pc.coalesce(filled(table[own]), column) if own else column)
+            our_column = dataset.find(ours) if ours not in ("height", "heritage", "excluded") else None
+            table = table.append_column(
+                OURS + ours, pc.coalesce(filled(table[our_column]), column) if our_column else column
+            )
         return table
 
     return dataset.mapped(with_tags)

@@ -3,41 +3,43 @@
 import numpy as np
 import pyarrow as pa
 
-from georisk.engine.study import Study
 from georisk.exposure.attributes import Attributes, Coded
 from georisk.exposure.footprints import Footprints
 from georisk.exposure.neighbours import FOUND_POSITION
-from georisk.exposure.regions import UNASSIGNED
+from georisk.exposure.regions import UNASSIGNED, Regions
 from georisk.exposure.spellings import GROUND_TYPES, POSITIONS
+from georisk.hazard.soil import Soil
 from georisk.hazard.spectrum import ground_of_vs30
 from georisk.io.arrays import whole
 
 
-def region_of(study: Study, attributes: Attributes, footprints: Footprints) -> Coded:
-    if study.regions:
-        return Coded(study.regions.areas.holding(footprints.lon, footprints.lat), [*study.regions.names, None])
-    own = attributes.categories["region"]
-    return Coded(own.codes, [None if name == UNASSIGNED else name for name in own.meanings])
+def region_of(regions: Regions | None, attributes: Attributes, footprints: Footprints) -> Coded:
+    if regions:
+        return Coded(regions.areas.holding(footprints.lon, footprints.lat), [*regions.names, None])
+    stated = attributes.categories["region"]
+    return Coded(stated.codes, [None if name == UNASSIGNED else name for name in stated.meanings])
 
 
-def position_of(study: Study, table: pa.Table, attributes: Attributes, footprints: Footprints) -> Coded:
+def position_of(wanted: bool, table: pa.Table, attributes: Attributes, footprints: Footprints) -> Coded:
     """The file's own, or else the one found from the footprints. A point has none."""
     codes = np.full(len(table), -1)
-    if study.asks_position:
+    if wanted:
         codes = attributes.categories["position"].each(lambda name: POSITIONS.index(name) if name else -1)
     if FOUND_POSITION in table.column_names:
         codes = np.where((codes < 0) & (footprints.area_m2 > 0), whole(table[FOUND_POSITION]).to_numpy(), codes)
     return Coded(codes, [*POSITIONS, None])
 
 
-def ground_of(study: Study, attributes: Attributes, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The ground type, the building's own before the soil map's; the Vs30, if any; and where neither is known."""
+def ground_of(
+    soil: Soil | None, default: str, attributes: Attributes, lon: np.ndarray, lat: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The ground type, the building's own before the soil map's; the Vs30, if any; and where neither is knstated."""
     ground = attributes.categories["ground_type"].each(lambda code: -1 if code is None else code)
     vs30 = attributes.numbers["vs30"].copy()
     ground = np.where(ground < 0, ground_of_vs30(vs30), ground)
-    if study.soil:
+    if soil:
         unknown = ground < 0
-        ground[unknown], vs30[unknown] = study.soil.at(lon[unknown], lat[unknown])
+        ground[unknown], vs30[unknown] = soil.at(lon[unknown], lat[unknown])
     unknown = ground < 0
-    ground[unknown] = GROUND_TYPES.index(study.recipe.defaults.ground_type)
-    return ground, vs30, unknown & study.hazard.on_rock
+    ground[unknown] = GROUND_TYPES.index(default)
+    return ground, vs30, unknown

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyarrow.compute as pc
@@ -21,6 +22,7 @@ class Regions:
     names: list[str]
     areas: Areas
     merged: list[str]
+    paths: list[Path]
 
 
 def read_regions(dataset: Dataset, column: str) -> Regions:
@@ -36,4 +38,4 @@ def read_regions(dataset: Dataset, column: str) -> Regions:
     shapes = read_polygons(dataset, table[GEOMETRY])
     distinct, codes = np.unique(np.array(names, object), return_inverse=True)
     merged = sorted(name for name, count in Counter(names).items() if count > 1)
-    return Regions(distinct.tolist(), areas_by_code(shapes, codes), merged)
+    return Regions(distinct.tolist(), areas_by_code(shapes, codes), merged, dataset.paths)

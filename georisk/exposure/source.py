@@ -12,9 +12,7 @@ from georisk.exposure.survey import Survey, read_survey
 from georisk.io.arrays import rechunked
 from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError
-from georisk.io.geoparquet import from_frame
-from georisk.io.opening import as_declared, open_dataset, with_decimal_mark
-from georisk.io.settings import FileSection
+from georisk.io.opening import file_or_frame, open_dataset
 from georisk.recipe.sections import BuildingsSection, SurveySection
 
 
@@ -35,12 +33,6 @@ class Exposure:
     def partitions(self, rows: int) -> Iterator[Partition]:
         for number, table in enumerate(rechunked(self.dataset.batches(), rows)):
             yield Partition(number * rows + 1, table.combine_chunks())
-
-
-def file_or_frame(source: FileSection, frame: Any, name: str) -> Dataset | None:
-    if frame is not None:
-        return as_declared(with_decimal_mark(from_frame(frame, f"The {name}")), source)
-    return open_dataset(source) if source.path else None
 
 
 def open_exposure(
@@ -69,7 +61,7 @@ def open_exposure(
 def _surveyed(exposure: Exposure, survey: Survey, settings: BuildingsSection) -> Exposure:
     dataset = with_osm_columns(exposure.dataset, only="id") if is_osm(exposure.dataset) else exposure.dataset
     named = settings.columns.get("id", find_column(dataset, "id"))
-    theirs = {str(ours): own for ours, own in settings.columns.items()}
+    theirs = {str(ours): name_in_file for ours, name_in_file in settings.columns.items()}
     dataset = survey.joined_to(dataset, dataset.require(named, "Correct --column id=NAME.") if named else None, theirs)
     marks = {mark for mark in (dataset.decimal, survey.source.decimal) if mark}
     # Columns from both files now stand side by side, so only a mark that both agree on holds.

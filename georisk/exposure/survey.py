@@ -37,7 +37,7 @@ class Survey:
             ids = pc.utf8_trim_whitespace(id_texts(table[id_column] if id_column else rows, footprints.name))
             # A result gives these names to rows whose ids repeat or are blank.
             names = (joined(ids, " (row ", rows, ")"), pc.coalesce(ids, joined("row ", rows)))
-            at = pc.coalesce(*(pc.index_in(own, self.ids, skip_nulls=True) for own in names))
+            at = pc.coalesce(*(pc.index_in(spelling, self.ids, skip_nulls=True) for spelling in names))
             self.matched[at.drop_null().to_numpy()] = True
             for name in self.answers.column_names:
                 answers = self.answers[name].take(at)

@@ -1,4 +1,4 @@
-"""From what is known of a building to its fragility classes, for one kind of building at a time."""
+"""From what is known of a building to its fragility classes, for one typology at a time."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -9,13 +9,15 @@ from georisk.exposure.taxonomy import described_by
 from georisk.models.fragility import Fragility
 from georisk.models.model import Model, Traits
 from georisk.recipe.assumptions import Assumed
-from georisk.recipe.sections import MATERIALS, Recipe
+from georisk.recipe.sections import MATERIALS, TypologySection
 
 TALLEST_UNKNOWN_MASONRY = 5
 
 
 @dataclass(frozen=True)
 class Typology:
+    """What is known of how a building is built."""
+
     class_name: str | None = None
     taxonomy: str | None = None
     region: str | None = None
@@ -30,13 +32,13 @@ class Typology:
     condition: str | None = None
 
     def as_text(self) -> str:
-        """Results store this, so that a building can be assessed again."""
+        """Results store this, so that a building can be assessed again. The keys are part of their format."""
         return json.dumps({key: value for key, value in vars(self).items() if value}, ensure_ascii=False)
 
     @classmethod
     def from_text(cls, text: str) -> Self:
-        known = json.loads(text)
-        return cls(**known | {"storeys": tuple(known.get("storeys", ())) or None})
+        fields = json.loads(text)
+        return cls(**fields | {"storeys": tuple(fields.get("storeys", ())) or None})
 
 
 @dataclass(frozen=True)
@@ -61,29 +63,6 @@ class NoClassError(Exception):
     """Its arguments are the column and the value that no class could be found for."""
 
 
-def components_of(known: Typology, models: Sequence[Model], recipe: Recipe) -> list[Component]:
-    """Weights sum to 1."""
-    picker = _Picker(models, recipe)
-    mixes = recipe.typology.regions
-    if known.material and known.material not in MATERIALS:
-        if not (known.class_name or known.taxonomy):
-            raise NoClassError("material", known.material)
-        known = replace(known, material=None)
-    if known.class_name:
-        found = picker.named(known.class_name, known, "class")
-    elif known.taxonomy:
-        found = picker.named(known.taxonomy, known, "taxonomy")
-    elif not known.material and (mix := mixes.get(known.region or "*") or mixes.get("*")):
-        found = (
-            _scaled(part, share, Assumed.CLASS_FROM_REGION)
-            for name, share in mix.items()
-            for part in picker.named(name, known, "taxonomy")
-        )
-    else:
-        found = picker.by_rules(known)
-    return [replace(part, strengthened=True) if known.strengthened else part for part in found]
-
-
 def label_of(components: Sequence[Component]) -> str:
     """A class's name, or such as "0.5 urm-2 + 0.5 urm-3"."""
     shares: dict[str, float] = {}
@@ -99,65 +78,101 @@ def _scaled(part: Component, share: float, flags: int = 0) -> Component:
 
 
 @dataclass(frozen=True)
-class _Picker:
-    models: Sequence[Model]
-    recipe: Recipe
+class Classifier:
+    """The first of the `models` is the one that was asked for, and any other its fallback."""
 
-    def named(self, name: str, known: Typology, column: str) -> Iterator[Component]:
+    models: Sequence[Model]
+    settings: TypologySection
+    default_storeys: int
+
+    @property
+    def asks_position(self) -> bool:
+        return any(rule.position for model in self.models for rule in model.rules)
+
+    def components_of(self, typology: Typology) -> list[Component]:
+        """Weights sum to 1."""
+        mixes = self.settings.regions
+        if typology.material and typology.material not in MATERIALS:
+            if not (typology.class_name or typology.taxonomy):
+                raise NoClassError("material", typology.material)
+            typology = replace(typology, material=None)
+        if typology.class_name:
+            found = self.named(typology.class_name, typology, "class")
+        elif typology.taxonomy:
+            found = self.named(typology.taxonomy, typology, "taxonomy")
+        elif not typology.material and (mix := mixes.get(typology.region or "*") or mixes.get("*")):
+            found = (
+                _scaled(part, share, Assumed.CLASS_FROM_REGION)
+                for name, share in mix.items()
+                for part in self.named(name, typology, "taxonomy")
+            )
+        else:
+            found = self.by_rules(typology)
+        return [replace(part, strengthened=True) if typology.strengthened else part for part in found]
+
+    def named(self, name: str, typology: Typology, column: str) -> Iterator[Component]:
         """The mapping comes first, then the models' own names, then GEM's taxonomy."""
-        for target, share in self.recipe.typology.mapping.get(name, {name: 1.0}).items():
+        for target, share in self.settings.mapping.get(name, {name: 1.0}).items():
             if model := next((model for model in self.models if model.members(target)), None):
-                parts = self.of_class(model, target, _filled_in(known, name) or known)
-            elif (column != "class" or target != name) and (filled := _filled_in(known, target)):
+                parts = self.of_class(model, target, _filled_in(typology, name) or typology)
+            elif (column != "class" or target != name) and (filled := _filled_in(typology, target)):
                 parts = self.by_rules(_filled_in(filled, name) or filled, (column, name))
             else:
                 raise NoClassError(column, name if target == name else f"{name} (mapped to {target})")
             yield from (_scaled(part, share) for part in parts)
 
-    def of_class(self, model: Model, label: str, known: Typology) -> Iterator[Component]:
+    def of_class(self, model: Model, label: str, typology: Typology) -> Iterator[Component]:
         for name, share in model.members(label).items():
             fragility = model.classes[name]
-            material = known.material or fragility.material
-            for storeys, weight, flags in self.storeys(known, fragility.storeys, needed=material is not None):
+            material = typology.material or fragility.material
+            for storeys, weight, flags in self.storeys(typology, fragility.storeys, needed=material is not None):
                 if material and storeys:
-                    flags |= _validity(model, _traits(known, material, storeys))
+                    flags |= _validity(model, _traits(typology, material, storeys))
                 yield Component(model, name, label, share * weight, material, storeys, flags)
 
-    def by_rules(self, known: Typology, origin: tuple[str, str] | None = None) -> Iterator[Component]:
-        for storeys, weight, flags in self.storeys(known):
+    def by_rules(self, typology: Typology, origin: tuple[str, str] | None = None) -> Iterator[Component]:
+        for storeys, weight, flags in self.storeys(typology):
             assert storeys
-            material = known.material or ("masonry" if storeys <= TALLEST_UNKNOWN_MASONRY else "concrete")
-            traits = _traits(known, material, storeys)
+            material = typology.material or ("masonry" if storeys <= TALLEST_UNKNOWN_MASONRY else "concrete")
+            traits = _traits(typology, material, storeys)
             model, label = next(((m, name) for m in self.models if (name := m.pick(traits))), (None, ""))
             if model is None:
-                raise NoClassError(*origin or ("material", f"{known.material or '(blank)'}, {storeys} storeys"))
-            flags |= _validity(model, traits) | (0 if known.material else Assumed.CLASS)
+                raise NoClassError(*origin or ("material", f"{typology.material or '(blank)'}, {storeys} storeys"))
+            flags |= _validity(model, traits) | (0 if typology.material else Assumed.CLASS)
             if any(rule.asks_year and rule.holds_but_for_year(traits) for rule in model.rules):
-                flags |= Assumed.CLASS_YEAR_RANGE * known.year_is_period if known.year else Assumed.CLASS_NO_YEAR
+                flags |= Assumed.CLASS_YEAR_RANGE * typology.year_is_period if typology.year else Assumed.CLASS_NO_YEAR
             for name, share in model.members(label).items():
                 yield Component(model, name, label, share * weight, material, storeys, flags)
 
     def storeys(
-        self, known: Typology, of_class: int | None = None, needed: bool = True
+        self, typology: Typology, of_class: int | None = None, needed: bool = True
     ) -> list[tuple[int | None, float, int]]:
         """Each number of storeys that the building may have, with its weight and what is assumed."""
-        if known.storeys:
-            span = range(known.storeys[0], known.storeys[1] + 1)
+        if typology.storeys:
+            span = range(typology.storeys[0], typology.storeys[1] + 1)
             return [(storeys, 1 / len(span), Assumed.STOREYS_RANGE * (len(span) > 1)) for storeys in span]
         if of_class:
             return [(of_class, 1.0, Assumed.STOREYS_FROM_CLASS)]
-        return [(self.recipe.defaults.storeys, 1.0, Assumed.STOREYS) if needed else (None, 1.0, 0)]
+        return [(self.default_storeys, 1.0, Assumed.STOREYS) if needed else (None, 1.0, 0)]
 
 
-def _filled_in(known: Typology, taxonomy: str) -> Typology | None:
+def _filled_in(typology: Typology, taxonomy: str) -> Typology | None:
     """A building's own columns go before what its taxonomy says. None if that says nothing."""
     if (description := described_by(taxonomy)) is None:
         return None
-    return replace(known, **{key: getattr(known, key) or value for key, value in vars(description).items()})
+    return replace(typology, **{key: getattr(typology, key) or value for key, value in vars(description).items()})
 
 
-def _traits(known: Typology, material: str, storeys: int) -> Traits:
-    return Traits(material, storeys, known.year, known.floor_material, known.irregular, known.position, known.condition)
+def _traits(typology: Typology, material: str, storeys: int) -> Traits:
+    return Traits(
+        material,
+        storeys,
+        typology.year,
+        typology.floor_material,
+        typology.irregular,
+        typology.position,
+        typology.condition,
+    )
 
 
 def _validity(model: Model, traits: Traits) -> int:

@@ -36,15 +36,15 @@ def shared_walls(shapes: np.ndarray, first_new: int = 0) -> np.ndarray:
     # The same building drawn twice is no neighbour of itself.
     overlap = shapely.area(shapely.intersection(shapes[one], shapes[other]))
     apart = overlap < 0.5 * np.minimum(shapely.area(shapes[one]), shapely.area(shapes[other]))
-    own, neighbour = np.append(one[apart], other[apart]), np.append(other[apart], one[apart])
+    footprint, neighbour = np.append(one[apart], other[apart]), np.append(other[apart], one[apart])
 
     reach = np.full(len(shapes), None)
-    touched = np.unique(own)
+    touched = np.unique(footprint)
     reach[touched] = shapely.buffer(shapes[touched], GAP_M * scale[touched], quad_segs=4)
-    stretches = shapely.intersection(shapely.boundary(shapes[own]), reach[neighbour])
-    is_wall = shapely.length(stretches) >= SHORTEST_WALL_M * scale[own]
+    stretches = shapely.intersection(shapely.boundary(shapes[footprint]), reach[neighbour])
+    is_wall = shapely.length(stretches) >= SHORTEST_WALL_M * scale[footprint]
     walls = np.zeros(len(shapes), np.uint32)
-    np.bitwise_or.at(walls, own[is_wall], _facing(stretches[is_wall], scale[own[is_wall]]))
+    np.bitwise_or.at(walls, footprint[is_wall], _facing(stretches[is_wall], scale[footprint[is_wall]]))
     return walls
 
 

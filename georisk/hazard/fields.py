@@ -1,5 +1,7 @@
 """OpenQuake's ground-motion fields: many maps of one earthquake, at the same sites."""
 
+from pathlib import Path
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,13 +14,13 @@ from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import open_dataset, open_table
 from georisk.kernel.measures import period_of
-from georisk.recipe.sections import HazardFile, ScenarioSection
+from georisk.recipe.sections import HazardFile
 
 MOST_VALUES = 50_000_000
 _SITE = ("custom_site_id", "site_id", "sid")
 
 
-def read_fields(file: HazardFile, scenario: ScenarioSection) -> list[PointMap]:
+def read_fields(file: HazardFile, sites_path: Path) -> list[PointMap]:
     """Each map's `g` is (sites, fields). A site that a field leaves out has no shaking in it."""
     dataset = open_dataset(file)
     sheet = HazardTable(file, dataset, dataset.whole())
@@ -27,11 +29,10 @@ def read_fields(file: HazardFile, scenario: ScenarioSection) -> list[PointMap]:
         raise InputError(
             f"{file.path}: it needs rows, and a column such as gmv_PGA. It has: {listing(dataset.columns)}."
         )
-    path = scenario.sites or file.path.with_name("sites.csv")
-    if not path.exists():
-        raise InputError(f"{file.path}: its sites are needed too, and there is no {path}. Give --sites FILE.")
-    listed = open_table(path)
-    sites = HazardTable(file.model_copy(update={"path": path}), listed, listed.whole())
+    if not sites_path.exists():
+        raise InputError(f"{file.path}: its sites are needed too, and there is no {sites_path}. Give --sites FILE.")
+    listed = open_table(sites_path)
+    sites = HazardTable(file.model_copy(update={"path": sites_path}), listed, listed.whole())
     site = _site_of_rows(sheet, sites)
     field, events = coded(sheet.table[_column(dataset, "event_id", "eid")].fill_null(""))
     # In the order of their names, so that no sum depends on the order of rows.
@@ -73,12 +74,12 @@ def _column(dataset: Dataset, *names: str) -> str:
 
 def _site_of_rows(fields: HazardTable, sites: HazardTable) -> np.ndarray:
     """Sites without ids are numbered from 0."""
-    own, named = fields.table[_column(fields.dataset, *_SITE)], sites.dataset.find(*_SITE)
+    stated, named = fields.table[_column(fields.dataset, *_SITE)], sites.dataset.find(*_SITE)
     ids = sites.table[named].combine_chunks() if named else pa.array(np.arange(len(sites.table))).cast(pa.string())
     if len(ids.unique()) < len(ids):
         raise InputError(f"{sites.file.path}: a site's id stands twice. Keep one.")
-    found = pc.index_in(own, ids, skip_nulls=True)
+    found = pc.index_in(stated, ids, skip_nulls=True)
     if found.null_count:
-        unknown = own.filter(found.is_null()).unique().to_pylist()
+        unknown = stated.filter(found.is_null()).unique().to_pylist()
         raise InputError(f"{fields.file.path}: the sites {listing(unknown, 8)} are not in {sites.file.path}.")
     return floats(found).astype(int)

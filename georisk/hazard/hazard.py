@@ -33,10 +33,11 @@ class Hazard:
     lone_slope: float
     on_rock: bool
     description: str = ""
+    site_files: tuple[Path, ...] = ()
 
     @property
     def paths(self) -> list[Path]:
-        return list(dict.fromkeys(source.path for source in self.sources))
+        return [*dict.fromkeys(source.path for source in self.sources), *self.site_files]
 
     @property
     def grids(self) -> list[Any]:
@@ -46,7 +47,7 @@ class Hazard:
         """A cell here is a distinct combination of the cells of all the grids."""
         cells = {grid: grid.cells(lon, lat) for grid in self.grids}
         cell, example = distinct(*cells.values())
-        cells = {grid: own[example] for grid, own in cells.items()}
+        cells = {grid: found[example] for grid, found in cells.items()}
         periods = sorted({source.period_s for source in self.sources})
         points = {period_s: self._points(period_s, cells) for period_s in periods}
         known = ~np.any([np.isnan(g + rate).any(axis=1) for g, rate in points.values()], axis=0)
@@ -68,8 +69,8 @@ class Hazard:
     def _points(self, period_s: float, cells: dict[Any, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         sources = [source for source in self.sources if source.period_s == period_s]
         if isinstance(curves := sources[0], PointCurves):
-            own = cells[curves.grid]
-            return np.where(own[:, None] >= 0, curves.g[own], np.nan), curves.rate[own]
+            point = cells[curves.grid]
+            return np.where(point[:, None] >= 0, curves.g[point], np.nan), curves.rate[point]
         maps = [source for source in sources if isinstance(source, Map)]
         g = np.column_stack([source.g_in(cells[source.grid]) for source in maps])
         return g, np.broadcast_to([1 / (source.return_period or np.nan) for source in maps], g.shape)

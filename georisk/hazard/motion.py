@@ -57,7 +57,7 @@ class PredictedMotion:
     """Each building is a cell of its own. `distance_km` is (sources, buildings)."""
 
     cell: np.ndarray
-    scenario: ScenarioSection
+    settings: ScenarioSection
     distance_km: np.ndarray
     vs30: np.ndarray
     shortest_period_s: float = PGA
@@ -71,10 +71,10 @@ class PredictedMotion:
         """The envelope of the sources, each at the chosen percentile."""
         found = [
             akkar.ground_motion(period_s, source.magnitude, source.mechanism, distance_km[cells], self.vs30[cells])
-            for source, distance_km in zip(self.scenario.sources, self.distance_km, strict=True)
+            for source, distance_km in zip(self.settings.sources, self.distance_km, strict=True)
         ]
         sigma = found[0][1]
-        ln_g = np.max([ln_median for ln_median, _ in found], axis=0) + sigma * ndtri(self.scenario.percentile / 100)
+        ln_g = np.max([ln_median for ln_median, _ in found], axis=0) + sigma * ndtri(self.settings.percentile / 100)
         return np.exp(ln_g)[:, None], np.full(len(cells), sigma)
 
 
@@ -87,8 +87,11 @@ def motion_at(
     if scenario.sources:
         places = in_space(lon, lat)
         distance_km = [
-            np.hypot(np.linalg.norm(places - in_space(np.array([own.lon]), np.array([own.lat])), axis=1), own.depth_km)
-            for own in scenario.sources
+            np.hypot(
+                np.linalg.norm(places - in_space(np.array([source.lon]), np.array([source.lat])), axis=1),
+                source.depth_km,
+            )
+            for source in scenario.sources
         ]
         cell = np.where(np.min(distance_km, axis=0) <= FARTHEST_KM, np.arange(len(lon)), -1)
         return PredictedMotion(
@@ -98,8 +101,8 @@ def motion_at(
     on_grid = maps[0].grid.cells(lon, lat)
     cell, example = distinct(on_grid)
     cells = on_grid[example]
-    g = {own.period_s: own.g_in(cells).reshape(len(cells), -1) for own in maps}
-    known = ~np.any([np.isnan(own).any(axis=1) for own in g.values()], axis=0)
+    g = {shaking_map.period_s: shaking_map.g_in(cells).reshape(len(cells), -1) for shaking_map in maps}
+    known = ~np.any([np.isnan(values).any(axis=1) for values in g.values()], axis=0)
     sigma = getattr(maps[0], "sigma", None)
     sigma = np.full(len(cells), np.nan) if sigma is None else sigma[cells]
     return MappedMotion(np.where(known[cell], cell, -1), g, sigma, hazard.on_rock)
@@ -119,10 +122,9 @@ def open_event(scenario: ScenarioSection) -> Hazard:
         maps, words = read_shakemap(path)
         return Hazard([*maps], 0, False, words)
     if is_table(path):
-        fields = read_fields(file, scenario)
-        return Hazard(
-            [*fields], 0, bool(scenario.on_rock), f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
-        )
+        fields = read_fields(file, sites := scenario.sites or path.with_name("sites.csv"))
+        words = f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
+        return Hazard([*fields], 0, bool(scenario.on_rock), words, (sites,))
     bands = open_bands(path, file.crs, file.nodata)
     if (file.band or len(bands)) > (len(bands) if file.band else 1):
         raise InputError(f"{path}: it has {len(bands)} bands. Choose one with `band` under [scenario].")
@@ -133,8 +135,9 @@ def open_event(scenario: ScenarioSection) -> Hazard:
 
 def _sources_in_words(scenario: ScenarioSection) -> str:
     quakes = "; ".join(
-        f"magnitude {own.magnitude:g}, {own.mechanism}, {own.depth_km:g} km under {own.lon:g}, {own.lat:g}"
-        for own in scenario.sources[:5]
+        f"magnitude {source.magnitude:g}, {source.mechanism}, "
+        f"{source.depth_km:g} km under {source.lon:g}, {source.lat:g}"
+        for source in scenario.sources[:5]
     )
     several = f"The envelope of {len(scenario.sources)} earthquakes" if len(scenario.sources) > 1 else "An earthquake"
     equation = "the equation of Akkar, Sandıkkaya and Bommer (2014)"

@@ -25,7 +25,7 @@ _UNITS = {"pctg": "%g", "%g": "%g", "g": "g", "cm/s/s": "cm/s2", "m/s/s": "m/s2"
 def read_shakemap(path: Path) -> tuple[list[PointMap], str]:
     """A map for each measure of acceleration, and the earthquake in words."""
     root = _root(path)
-    fields = {attribute(own, "name", path).upper(): own for own in root.iter("grid_field")}
+    fields = {attribute(field, "name", path).upper(): field for field in root.iter("grid_field")}
     periods = {
         name: PGA if name == "PGA" else int(name[3:]) / 10 for name in fields if re.fullmatch(r"PGA|PSA[0-9]{2}", name)
     }
@@ -82,7 +82,7 @@ def _columns(root: Element, fields: dict[str, Element], points: int, path: Path)
         values = np.fromstring(child(root, "grid_data", path).text or "", sep=" ")
     except ValueError:
         raise InputError(f"{path}: its <grid_data> holds something that is not a number. Download it again.") from None
-    indices = {name: number_at(own, "index", path) for name, own in fields.items()}
+    indices = {name: number_at(field, "index", path) for name, field in fields.items()}
     if len(values) != points * len(fields) or sorted(indices.values()) != list(range(1, len(fields) + 1)):
         raise InputError(
             f"{path}: the grid is cut short or damaged. Its header promises {points:,} points of {len(fields)} fields, "

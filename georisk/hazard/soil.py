@@ -48,7 +48,10 @@ class SoilZones:
         return np.append(self.ground, -1)[self.areas.holding(lon, lat)], np.full(len(lon), np.nan)
 
 
-def open_soil(settings: SoilSection) -> Vs30Raster | SoilZones | None:
+Soil = Vs30Raster | SoilZones
+
+
+def open_soil(settings: SoilSection) -> Soil | None:
     if not settings.path:
         return None
     if settings.path.suffix.lower() in RASTERS:

@@ -34,12 +34,12 @@ class HazardTable:
     def years(self, in_heading: float | None = None) -> float | None:
         """The window of the table's probabilities."""
         above = number(stated(self.dataset.preamble, "investigation_time") or "", ".")
-        own = in_heading or (above if above > 0 else None)
-        if own and self.file.years and own != self.file.years:
+        stated_years = in_heading or (above if above > 0 else None)
+        if stated_years and self.file.years and stated_years != self.file.years:
             raise InputError(
-                f"{self.file.path}: it says {own:g} years, and the recipe's `years` says {self.file.years:g}."
+                f"{self.file.path}: it says {stated_years:g} years, and the recipe's `years` says {self.file.years:g}."
             )
-        return own or self.file.years
+        return stated_years or self.file.years
 
     def period_s(self, in_heading: float | None) -> float:
         if in_heading is not None:

@@ -35,9 +35,11 @@ def table_sources(file: HazardFile) -> list[HazardData]:
     measures = sheet.table[column].fill_null("blank")
     # Other measures, such as PGV, are of no use beside those of acceleration, and an error without them.
     given = measures.unique().to_pylist()
-    usable = [own for own in given if re.fullmatch(MEASURE, own.lower())] or given
-    sheets = (replace(sheet, table=sheet.table.filter(pc.equal(measures, own)), measure=own) for own in usable)
-    return [source for own in sheets for source in _sources(own)]
+    usable = [measure for measure in given if re.fullmatch(MEASURE, measure.lower())] or given
+    sheets = (
+        replace(sheet, table=sheet.table.filter(pc.equal(measures, measure)), measure=measure) for measure in usable
+    )
+    return [source for table in sheets for source in _sources(table)]
 
 
 def _sources(sheet: HazardTable) -> list[HazardData]:
@@ -77,8 +79,8 @@ def _maps(sheet: HazardTable, headings: dict[str, tuple[float | None, float]]) -
     path = sheet.file.path
     grid, values = sheet.points(np.column_stack([sheet.numbers(name) for name in headings]))
     maps: list[HazardData] = []
-    for (name, (own, years)), column in zip(headings.items(), values.T, strict=True):
-        period_s = sheet.period_s(own)
+    for (name, (stated_period, years)), column in zip(headings.items(), values.T, strict=True):
+        period_s = sheet.period_s(stated_period)
         if len(valid := column[~np.isnan(column)]):
             check_shaking(valid, f"{path}, column '{name}'", sheet.unit, period_s, years)
         maps.append(PointMap(path, period_s, years, sheet.unit, grid, column * G_PER_UNIT[sheet.unit]))

@@ -112,3 +112,10 @@ def rechunked(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
             held, count = [together.slice(rows)], count - rows
     if count:
         yield pa.concat_tables(held)
+
+
+def to_nine_digits(values: np.ndarray) -> np.ndarray:
+    """Values that differ by rounding alone become equal."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        scale = 10.0 ** (8 - np.floor(np.log10(np.abs(values))))
+        return np.where(np.isfinite(scale), np.round(values * scale) / scale, values)

@@ -17,6 +17,7 @@ from georisk.io.dataset import Dataset
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError
 from georisk.io.header import ROWS_TO_JUDGE, header_at, text_schema, text_table, tidied
+from georisk.io.process import with_long_csv_cells
 from georisk.io.values import decimal_marks
 
 # A tie goes to the first: commas also stand in numbers, WKT and titles.
@@ -28,7 +29,6 @@ CHUNK_CHARACTERS = 4 * limits.MB
 
 def open_delimited(path: Path, encoding: str | None = None) -> Dataset:
     encoding = file_encoding(path, encoding)
-    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     with _opened(path, encoding) as file:
         head = io.StringIO(_chunk(file, path, HEAD_CHARACTERS), newline="").readlines()
     separator, skipped, header = _layout(head, path)
@@ -74,6 +74,7 @@ def _chunk(file: TextIO, path: Path, characters: int) -> str:
     return text.removesuffix("\x1a")
 
 
+@with_long_csv_cells()
 def _loosely(lines: list[str], separator: str) -> list[tuple[list[str], int]]:
     """Rows, each with the number of its last line, as far as they can be read with this separator."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -120,6 +121,7 @@ def _unquoted(text: str, separator: str, schema: pa.Schema) -> pa.Table | None:
     return tidied(table)
 
 
+@with_long_csv_cells()
 def _records(text: str, file: TextIO, separator: str, path: Path) -> list[list[str]]:
     """The rows that start in this text. A quoted cell may run on into the file."""
     # Spaces between a closing quote and the separator are harmless, but a strict reader stops at them.

@@ -1,10 +1,13 @@
 """Choosing the reader for a file. Readers are imported when needed, since some are slow to load."""
 
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from georisk.io import limits
 from georisk.io.dataset import Dataset
+from georisk.io.geoparquet import from_frame, open_parquet
 from georisk.io.settings import FileSection
 from georisk.io.values import decimal_marks
 
@@ -22,6 +25,17 @@ def open_dataset(source: FileSection) -> Dataset:
     limits.check_file(source.path)
     dataset = _opened(source.path, source.layer, source.encoding)
     return as_declared(dataset if is_table(source.path) else with_decimal_mark(dataset), source)
+
+
+def file_or_frame(section: FileSection, frame: Any, name: str) -> Dataset | None:
+    if frame is not None:
+        return as_declared(with_decimal_mark(from_frame(frame, f"The {name}")), section)
+    return open_dataset(section) if section.path else None
+
+
+def path_and_frame(given: Any) -> tuple[Path | None, Any]:
+    """What the Python API was given for a table. The one that it is not is None."""
+    return (Path(given), None) if isinstance(given, str | PathLike) else (None, given)
 
 
 def open_table(path: Path) -> Dataset:
@@ -49,8 +63,6 @@ def _opened(path: Path, layer: str | None, encoding: str | None) -> Dataset:
 
         return open_workbook(path, layer)
     if suffix in (".parquet", ".geoparquet") or (path.is_dir() and any(path.rglob("*.parquet"))):
-        from georisk.io.geoparquet import open_parquet
-
         return open_parquet(path)
     from georisk.io.vector import open_vector
 

@@ -1,6 +1,5 @@
 """One band of a raster, read only where it is asked for."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from georisk.io.arrays import groups_of
 from georisk.io.crs import Bounds, bounds_of, checked_crs, is_geographic, transformed
 from georisk.io.errors import InputError
 from georisk.io.geoparquet import LON_LAT
+from georisk.io.process import without_warnings
 
 WINDOW_SIDE = 512
 # In cells. It keeps rounding from moving a point that lies on an edge.
@@ -123,7 +123,7 @@ class Band:
 
 def open_bands(path: Path, crs: str | None, nodata: float | None) -> list[Band]:
     limits.check_file(path, limits.RASTER_BYTES)
-    with _opened(path) as raster:
+    with without_warnings("Dataset has no geotransform"), _opened(path) as raster:
         if raster.transform.is_identity or raster.transform.is_degenerate:
             raise InputError(f"{path}: the raster has no position on the Earth. Georeference it.")
         if not crs and not raster.crs:
@@ -147,7 +147,6 @@ def _window_shape(block_rows: int, block_columns: int) -> tuple[int, int]:
 def _opened(path: Path) -> Iterator[Any]:
     import rasterio
 
-    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     try:
         with rasterio.Env(GDAL_CACHEMAX=64 * limits.MB), rasterio.open(path) as raster:
             yield raster

@@ -54,6 +54,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: it is nested past the limit of what TOML can be read with.") from None
 
 
+def read_settings(given: str | Path | Mapping[str, Any] | None, name: str) -> tuple[dict[str, Any], str, Path]:
+    """From a file, a mapping or nothing: the keys, what to call them in a message, and where their paths start."""
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {}), "The flags" if given is None else name, Path()
+    return read_toml(Path(given)), str(given), Path(given).parent
+
+
 def validated(kind: type[S], data: Mapping[str, Any], source: object, folder: Path = Path()) -> S:
     """Check settings, naming every key at fault. Paths in them are relative to `folder`."""
     version = data.get("format_version", FORMAT_VERSION)

@@ -19,7 +19,7 @@ _SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 def checked_parts(path: Path, member: str | None) -> dict[str, Any]:
     """Its files by their endings. They are inside the archive, if a `member` of one is named."""
     main: Any = zipfile.Path(path, member) if member else path
-    beside = {own.name.lower(): own for own in main.parent.iterdir()}
+    beside = {file.name.lower(): file for file in main.parent.iterdir()}
     parts = {end: beside[name] for end in _SUFFIXES if (name := main.name[:-4].lower() + end) in beside}
     if missing := [end for end in _SUFFIXES[:3] if end not in parts]:
         raise InputError(f"{path}: its {listing(missing)} is missing. A shapefile's files must stay together.")

@@ -48,10 +48,12 @@ class Spill:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _rows(self, low: Any, high: Any) -> pa.Table:
-        paths = [path for path, own in self._samples.items() if own[-1] >= low and (high is None or own[0] < high)]
+        paths = [
+            path for path, sample in self._samples.items() if sample[-1] >= low and (high is None or sample[0] < high)
+        ]
         # Copying a few runs' rows at a time lets go of their files, which would all count as memory in use.
         some = (paths[start : start + _RUNS_AT_ONCE] for start in range(0, len(paths), _RUNS_AT_ONCE))
-        copies = [pa.concat_tables(self._of_run(path, low, high) for path in own).combine_chunks() for own in some]
+        copies = [pa.concat_tables(self._of_run(path, low, high) for path in batch).combine_chunks() for batch in some]
         return pa.concat_tables(copies).combine_chunks()
 
     def _of_run(self, path: Path, low: Any, high: Any) -> pa.Table:

@@ -13,8 +13,8 @@ import pyarrow.csv
 
 from georisk.io.arrays import joined, whole
 from georisk.io.errors import InputError
+from georisk.io.saving import replacing
 from georisk.io.values import as_text, is_numeric
-from georisk.store.folder import replacing
 
 SHEET_ROWS = 1_048_575
 CELL_CHARACTERS = 32_767
@@ -51,7 +51,7 @@ def write_csv(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None
         file.write(codecs.BOM_UTF8)
         with pyarrow.csv.CSVWriter(file, plain(schema.empty_table()).rename_columns(names).schema) as writer:
             for table in map(plain, tables):
-                columns = [defused(whole(own)) if own.type == pa.string() else own for own in table.columns]
+                columns = [defused(whole(column)) if column.type == pa.string() else column for column in table.columns]
                 writer.write_table(pa.table(columns, names=names))
 
 
@@ -65,8 +65,8 @@ def write_tables(out: Path, tables: dict[str, pa.Table]) -> list[Path]:
     if out.suffix.lower() != ".csv":
         raise InputError(f"{out}: its ending says which format to write. Use .csv or .xlsx.")
     paths = [out, *(out.with_suffix(f".{name}.csv") for name in list(tables)[1:])]
-    for own, table in zip(paths, tables.values(), strict=True):
-        with replacing(own) as path:
+    for target, table in zip(paths, tables.values(), strict=True):
+        with replacing(target) as path:
             write_csv(path, table.schema, [table])
     return paths
 
@@ -85,7 +85,9 @@ def new_workbook(path: Path) -> Iterator[Any]:
 
 def add_sheets(workbook: Any, name: str, columns: list[str], tables: Iterable[pa.Table], width: int = 16) -> None:
     """Rows past Excel's limit go on to further sheets."""
-    rows = (row for table in tables for row in zip(*(own.to_pylist() for own in plain(table).columns), strict=True))
+    rows = (
+        row for table in tables for row in zip(*(column.to_pylist() for column in plain(table).columns), strict=True)
+    )
     bold = workbook.add_format({"bold": True})
     following = next(rows, None)
     for number in itertools.count(1):

@@ -2,9 +2,8 @@
 
 import json
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from georisk.io.dataset import Dataset, unique_names
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError, listing
 from georisk.io.geoparquet import with_shapes_named
+from georisk.io.process import without_warnings
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab")
 
@@ -33,7 +33,7 @@ def open_vector(path: Path, layer: str | None = None, encoding: str | None = Non
         layer = None if member and layer in (member, Path(member).stem) else layer
     if path.suffix.lower() in (".geojson", ".json"):
         source, options = _geojson(path, encoding)
-    with _errors_named(path):
+    with _errors_named(path), _quietly():
         if Path(member or path).suffix.lower() == ".shp":
             parts = shapefile.checked_parts(path, member)
             options["encoding"] = shapefile.encoding_of(source, parts, encoding, path)
@@ -47,14 +47,14 @@ def open_vector(path: Path, layer: str | None = None, encoding: str | None = Non
         options.pop("return_fids", None)
 
     def batches(rows: int = 50_000) -> Iterator[pa.Table]:
-        with (
-            _errors_named(path),
-            pyogrio.open_arrow(source, batch_size=rows, use_pyarrow=True, **options) as (meta, reader),
-        ):
+        with _errors_named(path), ExitStack() as stack:
+            with _quietly():
+                opened = pyogrio.open_arrow(source, batch_size=rows, use_pyarrow=True, **options)
+                meta, reader = stack.enter_context(opened)
             shapes = (meta["geometry_name"] or "wkb_geometry") if meta["geometry_type"] else None
             names = unique_names("id" if name == "OGC_FID" else name for name in reader.schema.names)
             yield with_shapes_named(reader.schema.empty_table().rename_columns(names), shapes)
-            for batch in reader:
+            for batch in iter(_quietly()(lambda: next(reader, None)), None):
                 batch.validate(full=True)
                 yield with_shapes_named(pa.Table.from_batches([batch]).rename_columns(names), shapes)
 
@@ -66,10 +66,14 @@ def open_vector(path: Path, layer: str | None = None, encoding: str | None = Non
 
 
 @contextmanager
+def _quietly() -> Iterator[None]:
+    """GDAL warns of rings and ids that are reported by row later."""
+    with without_warnings(module="pyogrio"), without_warnings("Non closed ring|Several features with id"):
+        yield
+
+
+@contextmanager
 def _errors_named(path: Path) -> Iterator[None]:
-    # GDAL warns of rings and ids that are reported by row later.
-    warnings.filterwarnings("ignore", module="pyogrio")
-    warnings.filterwarnings("ignore", "Non closed ring|Several features with id")
     try:
         yield
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, UnicodeError) as error:

@@ -86,7 +86,7 @@ def curves_through(g: np.ndarray, rate: np.ndarray, lone_slope: float) -> Hazard
     first = usable.argmax(axis=1)[:, None]
     # A level run of rates at the rare end would otherwise go on to infinite shaking.
     last = np.where(usable, rate, np.inf).argmin(axis=1)[:, None]
-    ln_g, ln_rate = (np.log(_packed(own, first, last, quiet)) for own in (g, rate))
+    ln_g, ln_rate = (np.log(_packed(axis, first, last, quiet)) for axis in (g, rate))
 
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = np.minimum(-np.diff(ln_rate) / np.diff(ln_g), STEEPEST_SLOPE)

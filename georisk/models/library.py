@@ -13,7 +13,6 @@ from georisk.models.tables import read_consequences, read_model_table
 from georisk.recipe.sections import Defaults, ModelSection
 
 BUILTIN = Path(__file__).with_name("builtin")
-USUAL_FALLBACK = "hazus-pga"
 
 
 def builtin_names() -> list[str]:
@@ -50,7 +49,7 @@ def load_models(choice: ModelSection, defaults: Defaults) -> list[Model]:
     if choice.vulnerability:
         chosen = _with_vulnerability(chosen, load_model(str(choice.vulnerability), choice.measure))
     # A model without rules is picked from by name, and a name that it lacks is a mistake.
-    fallback = choice.fallback or (USUAL_FALLBACK if chosen.rules and chosen.name != USUAL_FALLBACK else "none")
+    fallback = choice.fallback or (chosen.fallback if chosen.rules and chosen.fallback != chosen.name else "none")
     models = [chosen] if fallback in ("none", choice.name) else [chosen, load_model(fallback)]
     if len({model.name for model in models}) < len(models):
         raise InputError(f"The model and its fallback are both named '{chosen.name}'. Change `name` in one.")
@@ -94,5 +93,5 @@ def _with_vulnerability(model: Model, losses: Model) -> Model:
 
 
 def _changed(model: Model, changes: dict[str, dict[str, Any]], source: object) -> Model:
-    classes = {name: own.model_dump() | changes[name] for name, own in model.classes.items()}
+    classes = {name: fragility.model_dump() | changes[name] for name, fragility in model.classes.items()}
     return validated(Model, model.model_dump() | {"classes": classes}, source)

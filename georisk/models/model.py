@@ -89,6 +89,11 @@ class Model(Settings):
     title: str = ""
     source: str = ""
     method: str = ""
+    # Models of one family come from one study. `alternatives` are the built-in ones that a plan is also tested under.
+    family: str = ""
+    alternatives: list[str] = []
+    # The built-in model for the buildings that its rules do not cover, or "none".
+    fallback: str = "hazus-pga"
     states: list[str] = []
     # The part of each β that stands for uncertain shaking, which a scenario must not add again.
     shaking_beta: float = Field(default=0.0, ge=0, le=2)
@@ -106,7 +111,10 @@ class Model(Settings):
         if not isinstance(data, dict) or not isinstance(data.get("classes"), dict):
             return data
         shared = {key: data[key] for key in _SHARED_BY_CLASSES if key in data}
-        classes = {name: shared | own if isinstance(own, dict) else own for name, own in data["classes"].items()}
+        classes = {
+            name: shared | fragility if isinstance(fragility, dict) else fragility
+            for name, fragility in data["classes"].items()
+        }
         return {key: value for key, value in data.items() if key not in shared} | {"classes": classes}
 
     @model_validator(mode="after")

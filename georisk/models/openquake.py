@@ -69,7 +69,7 @@ def _fragility(function: Element, states: list[str], path: Path) -> dict[str, An
             betas.append(math.sqrt(math.log1p((deviation / mean) ** 2)))
             medians.append(mean * math.exp(-(betas[-1] ** 2) / 2))
         # Equal medians must not change places through rounding.
-        medians, betas = ([float(f"{value:.13g}") for value in own] for own in (medians, betas))
+        medians, betas = ([float(f"{value:.13g}") for value in values] for values in (medians, betas))
         max_g = number_at(imls, "maxIML", path, 0.0)
         limits = {"min_g": number_at(imls, "minIML", path, 0.0), "max_g": None if max_g in (0, UNBOUNDED_G) else max_g}
         return {"medians": medians, "beta": betas, "no_damage_g": no_damage_g, **limits}

@@ -38,8 +38,8 @@ def read_model_table(path: Path, measure: str | None) -> dict[str, Any]:
         measures = [measure or _measure_in_name(path)] * len(names)
     median_rows, beta_rows = (_numbers(dataset, table, _in_order(columns)).tolist() for columns in (medians, betas))
     classes = {
-        name: {"measure": own, "medians": row, "beta": beta if len(beta) > 1 else beta[0]}
-        for name, own, row, beta in zip(names, measures, median_rows, beta_rows, strict=True)
+        name: {"measure": stated, "medians": row, "beta": beta if len(beta) > 1 else beta[0]}
+        for name, stated, row, beta in zip(names, measures, median_rows, beta_rows, strict=True)
     }
     return {"classes": classes}
 
@@ -62,8 +62,8 @@ def _vulnerabilities(dataset: Dataset, table: pa.Table, measure: str | None) -> 
             ) from None
     levels, *ratios = _numbers(dataset, table, dataset.columns).T.tolist()
     return {
-        name: {"measure": measure, "vulnerability": {"levels": levels, "loss_ratios": own}}
-        for name, own in zip(names, ratios, strict=True)
+        name: {"measure": measure, "vulnerability": {"levels": levels, "loss_ratios": ratios_of_class}}
+        for name, ratios_of_class in zip(names, ratios, strict=True)
     }
 
 

@@ -8,8 +8,7 @@ from georisk.engine.study import Study
 from georisk.exposure.spellings import year_in
 from georisk.io.arrays import coded, floats
 from georisk.io.values import as_text, folded
-from georisk.query.candidates import Candidates
-from georisk.retrofit.constraints import Constraints
+from georisk.retrofit.constraints import Candidates, Constraints
 from georisk.retrofit.knapsack import hull_steps
 from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
@@ -30,16 +29,18 @@ class BenefitCurve:
 
 def benefit_curves(store: Store, study: Study, candidates: Candidates) -> dict[str, BenefitCurve]:
     """None heeds the policy's limits or weights. A simple rule gives each building its best-ratio option."""
-    cost, benefit = candidates.appraisals.cost, candidates.appraisals.benefit(study)
+    cost, benefit = candidates.appraisals.cost, candidates.appraisals.benefit(study.economics)
     nobody = np.zeros(len(cost), bool)
     steps = hull_steps(Constraints(Policy(), candidates, np.ones(len(cost)), nobody, nobody).problem(cost, benefit))
     curves = {BEST: _curve(steps.cost[steps.benefit > 0], steps.benefit[steps.benefit > 0])}
 
-    year_column = store.manifest["columns"].get("year")
+    year_column = store.manifest.columns.get("year")
     about = store.take(candidates.positions, ["storeys", "collapse_probability", *filter(None, [year_column])])
     keys = {"Tallest first": -floats(about["storeys"]), "Riskiest first": -floats(about["collapse_probability"])}
     if year_column:
-        meanings = {folded(text): str(own) for text, own in study.recipe.buildings.values.get("year", {}).items()}
+        meanings = {
+            folded(text): str(meaning) for text, meaning in study.inventory.settings.values.get("year", {}).items()
+        }
         codes, texts = coded(as_text(about[year_column]))
         years = [(year_in(meanings.get(folded(text), text)) or [np.nan])[0] for text in texts]
         keys["Oldest first"] = np.array([*years, np.nan])[codes]
@@ -54,4 +55,4 @@ def benefit_curves(store: Store, study: Study, candidates: Candidates) -> dict[s
 
 
 def _curve(cost: np.ndarray, benefit: np.ndarray) -> BenefitCurve:
-    return BenefitCurve(*(np.cumsum(np.append(0, own)) for own in (cost, benefit)))
+    return BenefitCurve(*(np.cumsum(np.append(0, figure)) for figure in (cost, benefit)))

@@ -8,6 +8,7 @@ import shapely
 
 from georisk.engine.partition import Assessed, assess_partition
 from georisk.engine.study import Study
+from georisk.exposure.assets import TYPOLOGY
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.layout import Layout, layout_of
 from georisk.exposure.neighbours import FOUND_POSITION
@@ -18,7 +19,6 @@ from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError
 from georisk.io.geoparquet import LON_LAT
 from georisk.io.shapes import parsed
-from georisk.store.columns import TYPOLOGY
 from georisk.store.index import boxes_of
 from georisk.store.reader import Store
 
@@ -30,7 +30,7 @@ _MOST_GROUPS = 64
 def assess_new_buildings(store: Store, study: Study, table: pa.Table) -> Assessed:
     """Columns are read by the names that the run's recipe gave them, or else by ours."""
     dataset = Dataset("The request", table.schema, lambda: iter([table]), crs=LON_LAT, decimal=".")
-    settings = study.recipe.buildings
+    settings = study.inventory.settings
     columns = {
         ours: theirs
         for ours, theirs in settings.columns.items()
@@ -39,14 +39,16 @@ def assess_new_buildings(store: Store, study: Study, table: pa.Table) -> Assesse
     present = layout_of(
         dataset, settings.model_copy(update={"columns": columns, "values": {}, "exclude": {}}), ""
     ).columns
-    values = {ours: own for ours, own in settings.values.items() if ours in present}
-    exclude = {theirs: own for theirs, own in settings.exclude.items() if dataset.find(theirs)}
+    values = {ours: translations for ours, translations in settings.values.items() if ours in present}
+    exclude = {theirs: unwanted for theirs, unwanted in settings.exclude.items() if dataset.find(theirs)}
     layout = layout_of(
-        dataset, settings.model_copy(update={"columns": columns, "values": values, "exclude": exclude}), study.currency
+        dataset,
+        settings.model_copy(update={"columns": columns, "values": values, "exclude": exclude}),
+        study.economics.currency,
     )
-    if study.asks_position:
+    if study.inventory.classifier.asks_position:
         table = table.append_column(FOUND_POSITION, pa.array(_positions(store, table, layout)))
-    assessed = assess_partition(replace(study, layout=layout), Partition(1, table))
+    assessed = assess_partition(replace(study, inventory=replace(study.inventory, layout=layout)), Partition(1, table))
     return replace(assessed, table=assessed.table.drop_columns([TYPOLOGY, "bbox"]))
 
 

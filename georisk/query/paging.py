@@ -18,7 +18,7 @@ def positions_from(store: Store, start: int, count: int, boxes: Sequence[Bounds]
     if not boxes:
         return np.arange(start, min(start + count, store.rows))
     # Rows without a shape come last.
-    first_shapeless = sum(store.manifest["shapes"].values())
+    first_shapeless = sum(store.manifest.shapes.values())
     groups = {number for box in boxes for number in store.groups_near(box)}
     groups |= set(
         range(first_shapeless // ROWS_A_GROUP, (store.rows - 1) // ROWS_A_GROUP + 1)
@@ -36,10 +36,10 @@ def positions_from(store: Store, start: int, count: int, boxes: Sequence[Bounds]
 
 def meets(table: pa.Table, boxes: Sequence[Bounds]) -> np.ndarray:
     """Which shapes meet any of the boxes. As OGC API Features has it, a row without a shape meets them all."""
-    own = boxes_of(table) if "bbox" in table.column_names else shapely.bounds(parsed(table["geometry"]))
+    shape_boxes = boxes_of(table) if "bbox" in table.column_names else shapely.bounds(parsed(table["geometry"]))
     found = bools(table["geometry"].is_null())
     for box in boxes:
-        near = np.flatnonzero(overlapping(own, box))
+        near = np.flatnonzero(overlapping(shape_boxes, box))
         # A hull, since a box may be a line or a point.
         area = shapely.convex_hull(shapely.box(*box))
         found[near] |= shapely.intersects(area, parsed(table["geometry"].take(near)))

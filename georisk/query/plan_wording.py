@@ -30,9 +30,9 @@ def plan_figures(
 
     figures = [
         ("Buildings strengthened", f"{totals['buildings']:,.0f}"),
-        ("Cost", with_range("cost", lambda own: money(own, currency))),
-        (f"Benefit over {settings.years:g} years", with_range("benefit", lambda own: money(own, currency))),
-        ("Benefit for each 1 spent", with_range("bcr", lambda own: rounded(own, 2))),
+        ("Cost", with_range("cost", lambda amount: money(amount, currency))),
+        (f"Benefit over {settings.years:g} years", with_range("benefit", lambda amount: money(amount, currency))),
+        ("Benefit for each 1 spent", with_range("bcr", lambda ratio: rounded(ratio, 2))),
         ("Loss avoided", f"{money(totals['loss_avoided'], currency)} a year"),
     ]
     if totals["deaths_avoided"] is not None:
@@ -83,16 +83,16 @@ def on_the_ranges(sensitivity: Sensitivity | None, policy: Policy, totals: dict[
 
 
 def policy_lines(policy: Policy, currency: str) -> list[str]:
-    lines = [f"{name} gets at least {money(own, currency)}." for name, own in policy.region_min.items()]
-    lines += [f"{name} gets at most {money(own, currency)}." for name, own in policy.region_max.items()]
+    lines = [f"{name} gets at least {money(amount, currency)}." for name, amount in policy.region_min.items()]
+    lines += [f"{name} gets at most {money(amount, currency)}." for name, amount in policy.region_max.items()]
     lines += [
         f"Buildings that must be {side}: {len(ids):,}."
         for side, ids in (("in", policy.include), ("out", policy.exclude))
         if ids
     ]
     lines += [
-        f"In choosing, the benefit of a building whose use is {use} counts {own:g} times."
-        for use, own in policy.weights.items()
+        f"In choosing, the benefit of a building whose use is {use} counts {weight:g} times."
+        for use, weight in policy.weights.items()
     ]
     lines += [f"No option returns less than {policy.min_bcr:g} for each 1 spent."] if policy.min_bcr else []
     lines += (

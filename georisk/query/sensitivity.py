@@ -47,9 +47,9 @@ class Sensitivity:
         about = store.take(
             plan.candidates.positions[order], ["id", "region", "class", "storeys", "assumed", "lon", "lat"]
         )
-        own = {"in_plan": np.isin(order, plan.row), "share_in_plan": self.share_in_plan[order]}
+        figures = {"in_plan": np.isin(order, plan.row), "share_in_plan": self.share_in_plan[order]}
         return pa.table(
-            {"id": about["id"], **own, "survey_value": self.survey_value[order]}
+            {"id": about["id"], **figures, "survey_value": self.survey_value[order]}
             | {name: about[name] for name in about.column_names}
         )
 
@@ -61,20 +61,20 @@ def cases_for(plan: Allocation) -> int:
     return asked if asked is not None else USUAL_CASES * (len(plan.candidates.positions) <= USUAL_MOST_CANDIDATES)
 
 
-def sensitivity_of(store: Store, plan: Allocation) -> Sensitivity | None:
+def sensitivity_of(store: Store, run_study: Study, plan: Allocation) -> Sensitivity | None:
     if not (cases := cases_for(plan)):
         return None
     policy = plan.constraints.policy
     rows = _assessed_rows(store, policy.region)
     candidate = np.searchsorted(whole(rows["position"]).to_numpy(), plan.candidates.positions)
     chances = variants.shift_chances(rows)
-    studies = variants.rival_studies(plan.study, policy.models)[:cases]
+    studies = variants.rival_studies(run_study, policy.models)[:cases]
     # Models take turns, so that each has its share of the cases.
     seeds = np.random.SeedSequence(policy.seed).spawn(cases)
     times_in, totals, survey_value = np.zeros(len(candidate)), [], np.zeros(0)
     for number, study in enumerate(studies):
         by_shift = _by_shift(study, rows, chances)
-        if study is plan.study:
+        if study is run_study:
             survey_value = _survey_value(plan, by_shift, chances, candidate)
         for taken, figures in _cases(plan, by_shift, chances, candidate, seeds[number :: len(studies)]):
             times_in += taken
@@ -82,7 +82,7 @@ def sensitivity_of(store: Store, plan: Allocation) -> Sensitivity | None:
     if not totals:
         return None
     ends = np.percentile(totals, PERCENTILES, axis=0).T
-    ranges = {name: None if np.isnan(own).any() else own.tolist() for name, own in zip(_TOTALS, ends, strict=True)}
+    ranges = {name: None if np.isnan(span).any() else span.tolist() for name, span in zip(_TOTALS, ends, strict=True)}
     models = [study.models[0].name for study in studies]
     return Sensitivity(
         len(totals), cases - len(totals), policy.seed, models, times_in / len(totals), survey_value, ranges
@@ -102,12 +102,12 @@ def _assessed_rows(store: Store, region: str | None) -> pa.Table:
 def _by_shift(study: Study, rows: pa.Table, chances: np.ndarray) -> Variant:
     """Each figure has the shift as its first axis."""
     usual = variants.variant_of(study, rows)
-    stacked = Variant(*(np.repeat(own[None], len(SHIFTS), axis=0) for own in vars(usual).values()))
+    stacked = Variant(*(np.repeat(figure[None], len(SHIFTS), axis=0) for figure in vars(usual).values()))
     for index, shift in enumerate(SHIFTS):
         if shift and len(at := np.flatnonzero(chances[:, index])):
-            own = variants.variant_of(study, variants.shifted(rows.take(at), shift))
-            stacked.cost[index, at], stacked.benefit[index][:, at] = own.cost, own.benefit
-            stacked.eal[index, at], stacked.annual_deaths[index, at] = own.eal, own.annual_deaths
+            variant = variants.variant_of(study, variants.shifted(rows.take(at), shift))
+            stacked.cost[index, at], stacked.benefit[index][:, at] = variant.cost, variant.benefit
+            stacked.eal[index, at], stacked.annual_deaths[index, at] = variant.eal, variant.annual_deaths
     return stacked
 
 
@@ -115,9 +115,11 @@ def _cases(
     plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray, seeds: list[np.random.SeedSequence]
 ) -> Iterator[tuple[np.ndarray, list[float]]]:
     """For each case that has a plan: which candidates are in it, and the totals of the given plan."""
-    options = plan.study.catalogue.priced.values()
-    prices = np.array([[*(own.cost_range or [own.cost_per_m2] * 2), own.cost_per_m2] for own in options], float)
-    factors = np.array([[*(own.factor_range or [own.factor] * 2), own.factor] for own in options])
+    options = plan.economics.catalogue.priced.values()
+    prices = np.array(
+        [[*(option.cost_range or [option.cost_per_m2] * 2), option.cost_per_m2] for option in options], float
+    )
+    factors = np.array([[*(option.factor_range or [option.factor] * 2), option.factor] for option in options])
 
     def case(seed: np.random.SeedSequence) -> tuple[np.ndarray, list[float]] | None:
         rng = np.random.default_rng(seed)
@@ -135,8 +137,8 @@ def _cases(
         except InputError:
             return None
         every = np.arange(len(chances))
-        today = [own[shift, every] for own in (by_shift.eal, by_shift.annual_deaths)]
-        sums = [np.nan if np.isnan(own).all() else np.nansum(own) for own in today]
+        today = [figure[shift, every] for figure in (by_shift.eal, by_shift.annual_deaths)]
+        sums = [np.nan if np.isnan(figure).all() else np.nansum(figure) for figure in today]
         return selection[:, 1:].sum(axis=1) > 0, [*_carried_out(plan, cost, benefit), *sums]
 
     return filter(None, in_threads(case, seeds))
@@ -146,14 +148,14 @@ def _carried_out(plan: Allocation, cost: np.ndarray, benefit: np.ndarray) -> lis
     """A building whose planned option turns out not to fit takes the best that does."""
     ratio = np.nan_to_num(benefit[plan.row] / cost[plan.row], nan=-1)
     option = np.where(ratio[np.arange(len(plan.row)), plan.option] >= 0, plan.option, ratio.argmax(axis=1))
-    spent, gained = (float(np.nansum(own[plan.row, option] * plan.share)) for own in (cost, benefit))
+    spent, gained = (float(np.nansum(figure[plan.row, option] * plan.share)) for figure in (cost, benefit))
     return [spent, gained, gained / spent if spent else np.nan]
 
 
 def _survey_value(plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray) -> np.ndarray:
     """The benefit that is to be expected from learning a building's storeys before deciding on it."""
     constraints, appraisals = plan.constraints, plan.candidates.appraisals
-    relaxation = relax(constraints.problem(appraisals.cost, appraisals.benefit(plan.study)))
+    relaxation = relax(constraints.problem(appraisals.cost, appraisals.benefit(plan.economics)))
     # What money returns elsewhere: the best step that the budget did not reach.
     unreached = np.flatnonzero(relaxation.share < 1)[:1]
     price = max(

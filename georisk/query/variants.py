@@ -7,16 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from georisk.engine.study import Study
+from georisk.exposure.assets import TYPOLOGY, StoredAssets
 from georisk.exposure.typology import Typology
 from georisk.io.arrays import bools, coded, distinct, floats, labelled
 from georisk.kernel.measures import PGA
-from georisk.models.library import builtin_names, load_models
-from georisk.query import reassess as restudy
-from georisk.query.candidates import Appraisals
+from georisk.models.library import load_models
+from georisk.query.reassess import reassess
 from georisk.recipe.sections import ModelSection
-from georisk.store.columns import TYPOLOGY
+from georisk.retrofit.benefit import Appraisal
 
-COLUMNS = (*restudy.COLUMNS, "storeys", "assumed")
+COLUMNS = (*StoredAssets.COLUMNS, "storeys", "assumed")
 # How far assumed storeys may be off, and how likely each is: for the default, and for storeys from a height.
 SHIFTS = (-1, 0, 1, 2)
 _CHANCES = {"storeys": (0.25, 0.25, 0.25, 0.25), "storeys_from_height": (0.25, 0.5, 0.25, 0)}
@@ -33,19 +33,12 @@ class Variant:
 
 
 def rival_studies(study: Study, names: list[str]) -> list[Study]:
-    """The run's own, and by default those of the built-in models that come from the same paper."""
-    own, settings = study.models[0].name, study.recipe.model
-    if not names and settings.name in builtin_names():
-        names = [name for name in builtin_names() if name.startswith("albania")] if own.startswith("albania") else []
-        names += ["macedonia-urm"] if own.startswith("macedonia") else []
-    studies = [study]
-    has_pga_alone = {source.period_s for source in study.hazard.sources} == {PGA}
-    for name in dict.fromkeys(name for name in names if name != own):
-        model = load_models(ModelSection(name=name, fallback="none"), study.recipe.defaults)[0]
-        if has_pga_alone or {item.period_s for item in model.classes.values()} <= {
-            s.period_s for s in study.hazard.sources
-        }:
-            studies.append(replace(study, models=[model, *study.models]))
+    """The run's own, and then one for each of these models, or of those that its model names as alternatives."""
+    studies, given = [study], {source.period_s for source in study.analysis.hazard.sources}
+    for name in dict.fromkeys(name for name in names or study.models[0].alternatives if name != study.models[0].name):
+        model = load_models(ModelSection(name=name, fallback="none"), study.inventory.valuation.defaults)[0]
+        if given == {PGA} or {fragility.period_s for fragility in model.classes.values()} <= given:
+            studies.append(study.with_models([model, *study.models]))
     return studies
 
 
@@ -56,8 +49,8 @@ def _has(rows: pa.Table, name: str) -> np.ndarray:
 def shift_chances(rows: pa.Table) -> np.ndarray:
     """As (rows, shifts)."""
     chances = np.tile(np.array(SHIFTS) == 0, (len(rows), 1)).astype(float)
-    for name, own in _CHANCES.items():
-        chances[_has(rows, name)] = own
+    for name, shift_chance in _CHANCES.items():
+        chances[_has(rows, name)] = shift_chance
     return chances
 
 
@@ -69,11 +62,11 @@ def shifted(rows: pa.Table, shift: int) -> pa.Table:
     storeys = np.maximum(np.nan_to_num(before).round().astype(int) + shift, 1)
     codes, texts = coded(rows[TYPOLOGY])
     group, examples = distinct(codes, storeys)
-    kinds = [
+    typologies = [
         replace(Typology.from_text(texts[codes[at]]), storeys=(int(storeys[at]),) * 2).as_text() for at in examples
     ]
     area = np.where(_has(rows, "floor_area"), storeys / before, 1)
-    changed = {TYPOLOGY: labelled(group, kinds).cast(pa.string()), "floor_area": floats(rows["floor_area"]) * area}
+    changed = {TYPOLOGY: labelled(group, typologies).cast(pa.string()), "floor_area": floats(rows["floor_area"]) * area}
     for name, flag in (("value", "value"), ("occupants_indoors", "occupants")):
         changed[name] = floats(rows[name]) * np.where(_has(rows, flag), area, 1)
     return pa.table({name: changed.get(name, rows[name]) for name in rows.column_names})
@@ -81,15 +74,16 @@ def shifted(rows: pa.Table, shift: int) -> pa.Table:
 
 def variant_of(study: Study, rows: pa.Table) -> Variant:
     """The three factors of an option are assessed as three options, so the rest is worked out once."""
-    options = study.catalogue.priced
+    catalogue = study.economics.catalogue
+    options = catalogue.priced
     spread = {
         f"{level} {name}": option.model_copy(update={"factor": factor})
         for name, option in options.items()
         for level, factor in enumerate(np.insert(option.factor_range or [option.factor] * 2, 1, option.factor))
     }
-    again = restudy.reassess(replace(study, catalogue=study.catalogue.model_copy(update={"options": spread})), rows)
-    appraisals = Appraisals.of(again.appraisals, sorted(spread), len(rows))
-    benefit = appraisals.benefit(study).reshape(len(rows), 3, len(options)).transpose(1, 0, 2)
-    eal = again.pairs.each(again.pairs.rates.loss_ratio) * floats(rows["value"])
-    deaths = again.pairs.each(again.pairs.rates.death_rate) * floats(rows["occupants_indoors"])
+    sites, by_name = reassess(study.with_economics(catalogue=catalogue.model_copy(update={"options": spread})), rows)
+    appraisals = Appraisal.side_by_side(by_name, sorted(spread), len(rows))
+    benefit = appraisals.benefit(study.economics).reshape(len(rows), 3, len(options)).transpose(1, 0, 2)
+    eal = sites.each(sites.rates.loss_ratio) * floats(rows["value"])
+    deaths = sites.each(sites.rates.death_rate) * floats(rows["occupants_indoors"])
     return Variant(appraisals.cost[:, : len(options)], benefit, eal, deaths)

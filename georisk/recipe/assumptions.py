@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.io.arrays import distinct
+from georisk.recipe.sections import Defaults
 
 
 class Assumed(IntEnum):
@@ -62,6 +63,12 @@ MEANINGS = {
     Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
     Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
 }
+
+
+def meanings_of(defaults: Defaults, slope: float, currency: str) -> dict[str, str]:
+    """What each name in the column `assumed` stands for."""
+    figures = defaults.model_dump() | {"slope": slope, "currency": currency}
+    return {flag.name.lower(): text.format(**figures) for flag, text in MEANINGS.items()}
 
 
 def names_in(flags: int) -> list[str]:

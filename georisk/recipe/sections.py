@@ -1,6 +1,5 @@
-"""A recipe: the files and settings of one run."""
+"""The sections of a recipe. Each stage of a run takes the one that it needs."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -16,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from georisk.io.settings import FORMAT_VERSION, File, FileSection, Settings, Text, beside_recipe, read_toml, validated
+from georisk.io.settings import File, FileSection, Settings, Text, beside_recipe
 from georisk.kernel.measures import checked_measure
 
 Material = Literal["masonry", "brick", "stone", "adobe", "confined-masonry", "concrete", "steel", "timber"]
@@ -47,7 +46,7 @@ def _five_grades(values: list[float]) -> list[float]:
     return values
 
 
-def _short_for(key: str) -> BeforeValidator:
+def short_for(key: str) -> BeforeValidator:
     """Lets a section be written as just its main key."""
     return BeforeValidator(lambda value: {key: value} if isinstance(value, str | Path) else value)
 
@@ -113,7 +112,7 @@ class HazardFile(FileSection):
 
 class HazardSection(Settings):
     maps: dict[ReturnPeriod, File] = {}
-    files: list[Annotated[HazardFile, _short_for("path")]] = []
+    files: list[Annotated[HazardFile, short_for("path")]] = []
     unit: Unit | None = None
     slope: float = Field(default=2.5, ge=1, le=10)
     on_rock: bool = True
@@ -200,6 +199,9 @@ class Defaults(Settings):
     injury_rates: Grades = [0.0, 0.0, 0.0, 0.05, 0.30]
     unusable_shares: Grades = [0.0, 0.40, 1.0, 1.0, 1.0]
 
+    def indoors_at(self, time: str) -> float:
+        return self.share_indoors if time == "average" else getattr(self, f"share_indoors_{time}")
+
 
 class RetrofitSection(Settings):
     catalogue: File | None = None
@@ -216,42 +218,3 @@ class ComputeSection(Settings):
     partition_rows: int = Field(default=100_000, ge=1, le=2_000_000)
     workers: int | None = Field(default=None, ge=1, le=512)
     scheduler: str | None = None
-
-
-class Recipe(Settings):
-    format_version: int = FORMAT_VERSION
-    title: str = ""
-    caveat: str = ""
-    attribution: str = ""
-    horizon_years: PositiveFloat = 50.0
-    currency: str | None = Field(default=None, min_length=1, max_length=12)
-    per_euro: PositiveFloat | None = None
-    buildings: Annotated[BuildingsSection, _short_for("path")] = BuildingsSection()
-    survey: Annotated[SurveySection, _short_for("path")] = SurveySection()
-    typology: TypologySection = TypologySection()
-    soil: Annotated[SoilSection, _short_for("path")] = SoilSection()
-    regions: Annotated[RegionsSection, _short_for("path")] = RegionsSection()
-    hazard: HazardSection | None = None
-    scenario: Annotated[ScenarioSection | None, _short_for("path")] = None
-    model: Annotated[ModelSection, _short_for("name")] = ModelSection()
-    defaults: Defaults = Defaults()
-    retrofit: RetrofitSection = RetrofitSection()
-    compute: ComputeSection = ComputeSection()
-
-    @model_validator(mode="after")
-    def _has_shaking(self) -> Self:
-        if not self.hazard and not self.scenario:
-            raise ValueError("give [hazard] for annual risk, or [scenario] for one earthquake")
-        return self
-
-    @property
-    def share_indoors(self) -> float:
-        time = self.scenario.time if self.scenario else "average"
-        return self.defaults.share_indoors if time == "average" else getattr(self.defaults, f"share_indoors_{time}")
-
-
-def load_recipe(recipe: str | Path | Mapping[str, Any]) -> Recipe:
-    if isinstance(recipe, Mapping):
-        return validated(Recipe, recipe, "The recipe")
-    path = Path(recipe)
-    return validated(Recipe, read_toml(path), path, path.parent)

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.analysis.totals import RISK
+from georisk.analysis.protocol import Figures
 from georisk.engine.study import Study
-from georisk.io.wording import headline_figures, money, percent, rounded
+from georisk.io.wording import money, percent, rounded
 from georisk.query import plan_wording as wording
 from georisk.query.benefit_curves import BEST, BenefitCurve, benefit_curves
-from georisk.query.candidates import Candidates, load_candidates
+from georisk.query.candidates import load_candidates, planning_study
+from georisk.query.plans import allocation_for, lines_of
 from georisk.query.sensitivity import Sensitivity, sensitivity_of
 from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
@@ -19,7 +20,7 @@ from georisk.report.common import count
 from georisk.report.pictures import benefit_chart
 from georisk.report.scope import scope_of
 from georisk.report.screening import screening_part
-from georisk.retrofit.allocation import Allocation, allocate
+from georisk.retrofit.allocation import Allocation
 from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
 
@@ -33,42 +34,40 @@ def two_digits(value: float) -> str:
     return rounded(value, 2)
 
 
-def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidates | None = None) -> Report:
-    manifest, region = store.manifest, policy.region
-    scope = scope_of(store, RISK, region)
-    candidates = candidates or load_candidates(store, study, region)
-    plan = allocate(store, study, policy, candidates) if policy.total is not None else None
-    sensitivity = sensitivity_of(store, plan) if plan else None
+def annual_report(store: Store, policy: Policy) -> Report:
+    manifest, region, study = store.manifest, policy.region, planning_study(store, policy)
+    scope = scope_of(store, region)
+    candidates = load_candidates(store, study, region)
+    plan = allocation_for(store, study, policy, candidates) if policy.total is not None else None
+    sensitivity = sensitivity_of(store, study, plan) if plan else None
     curves = benefit_curves(store, study, candidates) if len(candidates.positions) else {}
     groups = common.group_tables(store, scope, region, "eal")
     ranked = {
         name: store.take(store.in_rank_order(f"{name}_rank", region)[:ROWS_IN_SHEET], _RANKED)
         for name in ("priority", "risk")
     }
-    sheets = {"totals": common.figures_sheet(scope.totals), **{f"by {key}": own for key, own in groups.items()}}
-    sheets |= {f"first by {name}": own for name, own in ranked.items()}
+    sheets = {"totals": common.figures_sheet(scope.totals), **{f"by {key}": group for key, group in groups.items()}}
+    sheets |= {f"first by {name}": first for name, first in ranked.items()}
 
-    writer = _Writer(study)
+    sections = _Sections(study)
     blocks = [
         *common.main_caveat(manifest, region),
         Block("heading", "The risk today"),
-        Block("figures", items=writer.today(manifest | {"totals": scope.totals}, sensitivity, policy)),
-        *writer.what_money_buys(plan, sensitivity, curves),
+        Block("figures", items=sections.today(store.headlines(region), sensitivity, policy)),
+        *sections.what_money_buys(plan, sensitivity, curves),
         *common.maps(store, scope),
         Block("part", "Where the risk lies"),
-        *common.by_group(groups, scope.totals, writer.risk_columns()),
-        *writer.against_budget(plan, curves),
+        *common.by_group(groups, scope.totals, sections.risk_columns()),
+        *sections.against_budget(plan, curves),
     ]
     if plan:
-        lines, totals = plan.table(store), plan.totals()
+        lines, totals = lines_of(store, plan, sensitivity), plan.totals()
         surveys = sensitivity.table(store, plan, ROWS_IN_SHEET) if sensitivity else None
-        if sensitivity:
-            lines = lines.append_column("share_in_plan", pa.array(sensitivity.share_in_plan[plan.row]))
-        blocks += writer.the_plan(totals, lines, surveys, policy)
+        blocks += sections.the_plan(totals, lines, surveys, policy)
         sheets |= {"plan totals": common.figures_sheet(totals), "plan": lines} | (
             {"first to survey": surveys} if surveys else {}
         )
-    blocks += writer.ranked_buildings(
+    blocks += sections.ranked_buildings(
         ranked, {name: len(store.in_rank_order(f"{name}_rank", region)) for name in ranked}
     )
     if policy.catalogue or policy.objective:
@@ -78,19 +77,23 @@ def risk_report(store: Store, study: Study, policy: Policy, candidates: Candidat
     screened, sheet = screening_part(store, region)
     blocks += screened
     blocks += common.grounds(store, study, scope, region)
-    subtitle = " · ".join(filter(None, [region, "Seismic risk and retrofit report", manifest["created"][:10]]))
-    return Report(manifest["title"], subtitle, [block for block in blocks if block.text or block.items], sheets | sheet)
+    subtitle = common.subtitle(store, region, manifest.created[:10])
+    return Report(manifest.title, subtitle, [block for block in blocks if block.text or block.items], sheets | sheet)
 
 
-class _Writer:
+class _Sections:
     def __init__(self, study: Study) -> None:
-        self.currency, self.settings, self.horizon = study.currency, study.recipe.retrofit, study.recipe.horizon_years
+        self.currency, self.settings, self.horizon = (
+            study.economics.currency,
+            study.economics.settings,
+            study.analysis.horizon_years,
+        )
 
     def money(self, amount: float) -> str:
         return money(amount, self.currency)
 
-    def today(self, manifest: dict[str, Any], sensitivity: Sensitivity | None, policy: Policy) -> list[tuple[str, str]]:
-        figures = dict(headline_figures(manifest))
+    def today(self, headlines: Figures, sensitivity: Sensitivity | None, policy: Policy) -> list[tuple[str, str]]:
+        figures = dict(headlines)
         figures.pop("Retrofitting them all", None)
         if policy.catalogue:
             figures.pop("With no retrofit option", None)
@@ -118,8 +121,8 @@ class _Writer:
             return
         budgets = 10 ** np.floor(np.log10(curves[BEST].cost[-1]) - np.array([2, 1, 0]))
         rows = [
-            {"budget": b, "benefit": own, "bcr": own / b}
-            for b, own in zip(budgets, curves[BEST].at(budgets), strict=True)
+            {"budget": b, "benefit": benefit, "bcr": benefit / b}
+            for b, benefit in zip(budgets, curves[BEST].at(budgets), strict=True)
         ]
         yield table(
             rows,
@@ -156,9 +159,12 @@ class _Writer:
         )
         if totals and totals["benefit"]:
             rules = {"This plan": totals["benefit"]} | {
-                name: float(own.at(totals["budget"])) for name, own in curves.items() if name != BEST
+                name: float(curve.at(totals["budget"])) for name, curve in curves.items() if name != BEST
             }
-            rows = [{"rule": name, "benefit": own, "share": own / totals["benefit"]} for name, own in rules.items()]
+            rows = [
+                {"rule": name, "benefit": benefit, "share": benefit / totals["benefit"]}
+                for name, benefit in rules.items()
+            ]
             yield table(
                 rows,
                 Column(f"Spending {self.money(totals['budget'])}", "rule"),
@@ -196,7 +202,7 @@ class _Writer:
                 if len(rows) > common.MOST_GROUPS:
                     yield Block("note", f"These are the first {common.MOST_GROUPS} of {len(rows):,}.")
         yield Block("heading", "The first buildings in the plan")
-        sureness = [Column("In the plan in", "share_in_plan", lambda own: f"{own:.0%} of cases")] * (
+        sureness = [Column("In the plan in", "share_in_plan", lambda share: f"{share:.0%} of cases")] * (
             surveys is not None
         )
         yield table(
@@ -220,7 +226,7 @@ class _Writer:
                 if rows[0]["survey_value"]
                 else "No storeys that came from a default or a height bear on the choice. These are the close calls.",
             )
-            planned = Column("Planned", "in_plan", lambda own: "yes" if own else "no")
+            planned = Column("Planned", "in_plan", lambda planned: "yes" if planned else "no")
             yield table(
                 rows,
                 Column("Building", "id"),

@@ -5,13 +5,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from georisk.engine.notes import LEFT_OUT, meanings_of
 from georisk.engine.study import Study
+from georisk.exposure.assets import LEFT_OUT
 from georisk.exposure.regions import UNASSIGNED
 from georisk.io.wording import money, percent
 from georisk.report.blocks import Block, Column, table
 from georisk.report.pictures import layer_map
 from georisk.report.scope import Scope
+from georisk.store.manifest import Manifest
 from georisk.store.reader import Store
 from georisk.store.regions import totals_table
 
@@ -54,74 +55,77 @@ def group_tables(store: Store, scope: Scope, region: str | None, worst_by: str) 
 
 
 def by_group(tables: dict[str, pa.Table], totals: dict[str, Any], columns: list[Column]) -> Iterator[Block]:
-    for key, own in tables.items():
-        if key == "region" and len(own) < 2:
+    for key, group in tables.items():
+        if key == "region" and len(group) < 2:
             continue
         yield Block("heading", f"By {key}")
-        rows = own[:MOST_GROUPS].to_pylist()
+        rows = group[:MOST_GROUPS].to_pylist()
         rows = [row | {key: "not known"} if key == "storeys" and row[key] == UNASSIGNED else row for row in rows]
         yield table([*rows, totals | {key: "All"}], Column(key.capitalize(), key), *columns)
-        if len(own) > MOST_GROUPS:
-            yield Block("note", f"These are the first {MOST_GROUPS} of {len(own):,}. The workbook has them all.")
+        if len(group) > MOST_GROUPS:
+            yield Block("note", f"These are the first {MOST_GROUPS} of {len(group):,}. The workbook has them all.")
 
 
 def grounds(store: Store, study: Study, scope: Scope, region: str | None) -> Iterator[Block]:
     manifest, totals = store.manifest, scope.totals
     yield Block("part", "What the figures rest on")
-    if manifest["warnings"]:
+    if manifest.warnings:
         yield Block("heading", "Warnings" + (", for the whole result" if region else ""))
-        yield Block("list", items=manifest["warnings"])
+        yield Block("list", items=manifest.warnings)
     yield Block("heading", "What was left out")
     left_out = [
         f"{count(totals[f'rows_{status}'])} {why}" for status, why in LEFT_OUT.items() if totals[f"rows_{status}"]
     ]
     worth = (
-        f" As far as it is known, their value is {money(totals['value_left_out'], study.currency)}."
+        f" As far as it is known, their value is {money(totals['value_left_out'], manifest.currency)}."
         if totals["value_left_out"]
         else ""
     )
     yield Block("text", f"Rows in no total: {'; '.join(left_out)}.{worth}" if left_out else "Every row was assessed.")
-    if manifest["problems"]:
-        kinds = "; ".join(f"{name}, {count(rows)}" for name, rows in manifest["problems"].items())
+    if manifest.problems:
+        kinds = "; ".join(f"{name}, {count(rows)}" for name, rows in manifest.problems.items())
         yield Block("text", f"The result's problems.csv lists, for the whole area: {kinds}.")
 
     yield Block("heading", "What was assumed")
     shares = [
         (scope.assumed[name] / totals["rows_ok"], text)
-        for name, text in meanings_of(study.recipe).items()
+        for name, text in study.meanings().items()
         if scope.assumed[name]
     ]
     yield Block("figures", items=[(f"{percent(share)} of the rows", text) for share, text in shares])
     yield Block("heading", "Models and their limits")
-    models = [model for model in study.models if model.name in manifest["models_used"]]
+    models = [model for model in study.models if model.name in manifest.models_used]
     yield Block(
         "list",
         items=[". ".join(filter(None, [f"{model.name}: {model.title}", model.source])) + "." for model in models]
-        + manifest["limits"],
+        + manifest.limits,
     )
 
     yield Block("heading", "Inputs")
-    if not any(item["role"] == "buildings" for item in manifest["inputs"]):
+    if not any(item.role == "buildings" for item in manifest.inputs):
         yield Block("text", "The buildings were given from Python, so they have no file or checksum.")
-    inputs = [
-        (item["file"], item.get("sha256") or f"{item['sha256_of_first_16_mb']} (first 16 MB)")
-        for item in manifest["inputs"]
-    ]
+    inputs = [(item.file, item.sha256 or f"{item.sha256_of_first_16_mb} (first 16 MB)") for item in manifest.inputs]
     yield Block("checksums", "SHA-256", items=inputs[:60])
     more = f"{len(inputs) - 60:,} more files are in the manifest. " if len(inputs) > 60 else ""
     yield Block(
         "note",
-        f"{more}{manifest['attribution']} Run {manifest['run']}, by georisk {manifest['georisk_version']}.".strip(),
+        f"{more}{manifest.attribution} Run {manifest.run}, by georisk {manifest.georisk_version}.".strip(),
     )
 
 
-def main_caveat(manifest: dict[str, Any], region: str | None) -> list[Block]:
+def main_caveat(manifest: Manifest, region: str | None) -> list[Block]:
     """The author's own, and the weightiest of the run's."""
-    weightiest = "In the whole result: " * bool(region) + next(iter(manifest["warnings"] or manifest["limits"]))
-    texts = filter(None, [manifest["caveat"], weightiest])
+    weightiest = "In the whole result: " * bool(region) + next(iter(manifest.warnings or manifest.limits))
+    texts = filter(None, [manifest.caveat, weightiest])
     return [Block("warning", text) for text in texts]
 
 
+def subtitle(store: Store, region: str | None, when: str) -> str:
+    return " · ".join(filter(None, [region, store.analysis.report_title, when]))
+
+
 def figures_sheet(totals: dict[str, Any]) -> pa.Table:
-    figures = {name: own for name, own in totals.items() if name != "region" and not isinstance(own, str | list)}
+    figures = {
+        name: figure for name, figure in totals.items() if name != "region" and not isinstance(figure, str | list)
+    }
     return pa.table({"figure": list(figures), "value": pa.array(figures.values(), pa.float64())})

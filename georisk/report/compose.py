@@ -1,15 +1,42 @@
 """The report that suits a result."""
 
-from georisk.query.candidates import Candidates, planning_study
+from pathlib import Path
+
+from georisk.io.errors import InputError
+from georisk.io.saving import replacing
+from georisk.query.candidates import check_plans_retrofits
 from georisk.query.reassess import stored_study
-from georisk.report.annual import risk_report
-from georisk.report.blocks import Report
+from georisk.report import common
+from georisk.report.annual import annual_report
+from georisk.report.blocks import Block, Report
+from georisk.report.formats import FORMATS
 from georisk.report.scenario import scenario_report
+from georisk.report.scope import scope_of
 from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
 
+# By the name of the analysis. One that is not here gets the plain report.
+SECTIONS = {"annual": annual_report, "scenario": scenario_report}
 
-def report_on(store: Store, policy: Policy, candidates: Candidates | None = None) -> Report:
-    if store.is_scenario and policy.total is None:
-        return scenario_report(store, stored_study(store), policy.region)
-    return risk_report(store, planning_study(store, policy), policy, candidates)
+
+def save_report(store: Store, policy: Policy, out: Path) -> None:
+    if (ending := out.suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"{out}: its ending says which format to write. Use .html, .pdf or .xlsx.")
+    if policy.total is not None:
+        check_plans_retrofits(store)
+    store.check_is_not_own(out)
+    report = SECTIONS.get(store.analysis.name, plain_report)(store, policy)
+    with replacing(out) as path:
+        path.write_bytes(FORMATS[ending][0](report))
+
+
+def plain_report(store: Store, policy: Policy) -> Report:
+    manifest, region, scope = store.manifest, policy.region, scope_of(store, policy.region)
+    blocks = [
+        *common.main_caveat(manifest, region),
+        Block("figures", items=store.headlines(region)),
+        *common.maps(store, scope),
+        *common.grounds(store, stored_study(store), scope, region),
+    ]
+    subtitle = common.subtitle(store, region, manifest.created[:10])
+    return Report(manifest.title, subtitle, blocks, {"totals": common.figures_sheet(scope.totals)})

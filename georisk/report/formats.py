@@ -65,7 +65,7 @@ def _front_sheet(workbook: Any, report: Report) -> None:
             sheet.write_string(line, 0, block.text, bold)
             line += 1
             continue
-        for cells in [own if isinstance(own, tuple) else ("", own) for own in block.items or [block.text]]:
+        for cells in [item if isinstance(item, tuple) else ("", item) for item in block.items or [block.text]]:
             sheet.set_row(line, 15 * max(1 + len(cells[0]) // 33, 1 + len(cells[1]) // 105))
             for at, cell in enumerate(cells):
                 sheet.write_string(line, at, cell[:30_000], wrapped)

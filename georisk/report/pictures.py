@@ -102,7 +102,7 @@ def benefit_chart(curves: Mapping[str, BenefitCurve], currency: str, plan: tuple
     if plan:
         axes.plot(*plan, "o", color="black", label="This plan")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(lambda own, _: money(own, currency).replace("$", r"\$")))
+        axis.set_major_formatter(FuncFormatter(lambda amount, _: money(amount, currency).replace("$", r"\$")))
     axes.locator_params(nbins=5)
     axes.set(xlim=(0, budgets[-1]), ylim=(0, None))
     axes.set_xlabel("Budget", fontsize=8)

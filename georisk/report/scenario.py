@@ -3,39 +3,31 @@
 from functools import partial
 
 from georisk.analysis.damage import GRADES
-from georisk.analysis.scenario import SCENARIO
-from georisk.engine.study import Study
-from georisk.io.wording import headline_figures, money, people, percent, rounded
+from georisk.io.wording import money, people, percent, rounded
+from georisk.query.reassess import stored_study
 from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
 from georisk.report.scope import scope_of
 from georisk.report.screening import screening_part
+from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
 
 WORST_REGIONS = 5
 _RANKED = [
-    "id",
-    "region",
-    "class",
-    "count",
-    "intensity",
-    "collapse_probability",
-    "mean_damage",
-    "loss",
-    "deaths",
-    "lon",
-    "lat",
-]
+    "id", "region", "class", "count", "intensity", "collapse_probability", "mean_damage", "loss", "deaths",
+    "lon", "lat",
+]  # fmt: skip
 
 
-def scenario_report(store: Store, study: Study, region: str | None) -> Report:
-    manifest, scope = store.manifest, scope_of(store, SCENARIO, region)
-    event, totals = manifest["event"], scope.totals
-    event = event | ({"ranges": event["region_ranges"][region]} if region else {})
+def scenario_report(store: Store, policy: Policy) -> Report:
+    manifest, region, study = store.manifest, policy.region, stored_study(store)
+    scope, event = scope_of(store, region), manifest.event
+    assert event
+    totals = scope.totals
     groups = common.group_tables(store, scope, region, "deaths" if totals["deaths"] is not None else "loss")
     ranked = store.take(store.in_rank_order("risk_rank", region)[:1000], _RANKED)
-    amount, two_digits = partial(money, currency=study.currency, digits=2), partial(rounded, digits=2)
+    amount, two_digits = partial(money, currency=manifest.currency, digits=2), partial(rounded, digits=2)
     damage = [
         Column("Shaking (g)", "intensity", two_digits),
         Column("Collapses", "collapses", people),
@@ -43,7 +35,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
     ]
 
     def with_range(name: str) -> list[str]:
-        ranges = event["region_ranges"]
+        ranges = event.region_ranges
         return [
             "{} to {}".format(*map(people, ranges[row["region"]][name])) if row[name] is not None else ""
             for row in worst
@@ -51,7 +43,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
 
     worst = groups["region"][:WORST_REGIONS].to_pylist()
     worst = [
-        row | {"range": own or None} for row, own in zip(worst, with_range("deaths"), strict=True) if row["rows_ok"]
+        row | {"range": span or None} for row, span in zip(worst, with_range("deaths"), strict=True) if row["rows_ok"]
     ]
     casualties = [
         Column("Deaths", "deaths", people),
@@ -67,7 +59,7 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
         for name in GRADES
         if totals[name] is not None
     ]
-    ungraded = totals["buildings_assessed"] - sum(own["buildings"] for own in grades)
+    ungraded = totals["buildings_assessed"] - sum(grade["buildings"] for grade in grades)
     if ungraded > 1e-4 * totals["buildings_assessed"]:
         share = ungraded / totals["buildings_assessed"]
         grades.append({"grade": "their model gives no grade", "buildings": ungraded, "share": share})
@@ -75,8 +67,8 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
     blocks = [
         *common.main_caveat(manifest, region),
         Block("heading", "Situation"),
-        Block("figures", items=headline_figures(manifest | {"totals": totals, "event": event})),
-        Block("note", f"These are a model's estimates, not reports. {event['ranges_cover']}"),
+        Block("figures", items=store.headlines(region)),
+        Block("note", f"These are a model's estimates, not reports. {event.ranges_cover}"),
         *[Block("heading", "The worst-hit regions"), table(worst, Column("Region", "region"), *damage, *casualties)]
         * (len(groups["region"]) > 1),
         *common.maps(store, scope, first_high_in=4.3),
@@ -106,10 +98,8 @@ def scenario_report(store: Store, study: Study, region: str | None) -> Report:
     ]
     sheets = {
         "totals": common.figures_sheet(totals),
-        **{f"by {key}": own for key, own in groups.items()},
+        **{f"by {key}": group for key, group in groups.items()},
         "first by deaths": ranked,
     }
-    subtitle = " · ".join(
-        filter(None, [region, "Earthquake scenario", manifest["created"].replace("T", " ")[:16] + " UTC"])
-    )
-    return Report(manifest["title"], subtitle, blocks, sheets | sheet)
+    subtitle = common.subtitle(store, region, manifest.created.replace("T", " ")[:16] + " UTC")
+    return Report(manifest.title, subtitle, blocks, sheets | sheet)

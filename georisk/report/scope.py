@@ -9,14 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from georisk.analysis.totals import Totalling, Totals
+from georisk.analysis.totals import Totals
 from georisk.io.arrays import floats, whole
 from georisk.io.crs import Bounds, bounds_of, union
 from georisk.io.errors import InputError
 from georisk.io.shapes import parsed
 from georisk.io.values import as_text
 from georisk.kernel import mercator
-from georisk.query.candidates import check_regions, rows_in_region
+from georisk.query.candidates import rows_in_region
 from georisk.store.reader import Store
 
 # Fewer rows get larger cells, so that scattered places stay visible.
@@ -39,10 +39,8 @@ class Scope:
     assumed: Counter[str] = field(default_factory=Counter)
 
 
-def scope_of(store: Store, measures: Totalling, region: str | None) -> Scope:
-    check_regions(store, region)
-    rows = store.regions.drop_columns("geometry").to_pylist()
-    totals = next(row for row in rows if row["region"] == region) if region else store.manifest["totals"]
+def scope_of(store: Store, region: str | None) -> Scope:
+    totals = dict(store.summary(region).totals)
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
     frame, metres = _frame(_bounds(store, region))
@@ -52,14 +50,14 @@ def scope_of(store: Store, measures: Totalling, region: str | None) -> Scope:
         totals,
         frame,
         metres,
-        {key: Totals(measures) for key in ("class", "storeys")},
+        {key: Totals(store.analysis.totalling) for key in ("class", "storeys")},
         np.zeros((1 + 2 * len(store.layers), *shape[::-1])),
     )
     small = (frame[2] - frame[0]) * metres < WIDEST_FOOTPRINT_MAP_M and totals["rows"] < MOST_FOOTPRINTS
-    drawn = bool(small) and "polygon" in store.manifest["shapes"]
-    own = [name for name in store.columns if name in store.schema.names[: store.schema.names.index("geometry")]]
+    drawn = bool(small) and "polygon" in store.manifest.shapes
+    columns = [name for name in store.columns if name in store.schema.names[: store.schema.names.index("geometry")]]
     kept = []
-    for table in store.tables([*own, *["geometry"] * drawn]):
+    for table in store.tables([*columns, *["geometry"] * drawn]):
         table = table.take(rows_in_region(table, region))
         table = table.filter(table["count"].is_valid())
         _add(scope, store, table)
@@ -73,7 +71,7 @@ def _add(scope: Scope, store: Store, table: pa.Table) -> None:
     # A mix stands for a range of storeys, and is shown at its middle.
     storeys = as_text(pa.array(np.floor(floats(ok["storeys"]) + 0.5), from_pandas=True))
     for key, groups in (("class", ok["class"]), ("storeys", storeys)):
-        scope.by[key].add(Totals.of(scope.by[key].measures, ok, groups))
+        scope.by[key].add(Totals.of(scope.by[key].totalling, ok, groups))
     for item in whole(ok["assumed"]).value_counts().to_pylist():
         scope.assumed.update(dict.fromkeys(filter(None, item["values"].split(",")), item["counts"]))
 
@@ -81,8 +79,8 @@ def _add(scope: Scope, store: Store, table: pa.Table) -> None:
     terms = [np.ones(len(table)), *(term for layer in store.layers.values() for term in layer.terms(table))]
     _, high, wide = scope.sums.shape
     column, row = (
-        np.floor((own - scope.frame[at]) / (scope.frame[at + 2] - scope.frame[at]) * size)
-        for at, own, size in ((0, x, wide), (1, y, high))
+        np.floor((axis - scope.frame[at]) / (scope.frame[at + 2] - scope.frame[at]) * size)
+        for at, axis, size in ((0, x, wide), (1, y, high))
     )
     inside = (column >= 0) & (column < wide) & (row >= 0) & (row < high)
     cell = (row * wide + column)[inside].astype(int)
@@ -90,7 +88,7 @@ def _add(scope: Scope, store: Store, table: pa.Table) -> None:
 
 
 def _bounds(store: Store, region: str | None) -> Bounds:
-    bounds = None if region else store.manifest["assessed_bounds"]
+    bounds = None if region else store.manifest.assessed_bounds
     for table in store.tables(["region", "lon", "lat"]) if region else ():
         table = table.take(rows_in_region(table, region))
         bounds = union(bounds, bounds_of(floats(table["lon"]), floats(table["lat"])))

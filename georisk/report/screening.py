@@ -8,7 +8,7 @@ from georisk.io.arrays import floats
 from georisk.query.candidates import rows_in_region
 from georisk.report.blocks import Block, Column, table
 from georisk.report.common import count
-from georisk.screening.agreement import agreement
+from georisk.screening.agreement import agreement, severities
 from georisk.store.reader import Store
 
 THE_MAP = "The map's collapse probability"
@@ -16,21 +16,20 @@ THE_MAP = "The map's collapse probability"
 
 def screening_part(store: Store, region: str | None) -> tuple[list[Block], dict[str, pa.Table]]:
     """Its blocks, and its sheet."""
-    if not (methods := store.manifest["screening"]):
+    if not (methods := store.manifest.screening):
         return [], {}
-    columns = ["id", "region", "collapse_probability", *(name for method in methods for name in method["columns"])]
-    marker = f"{methods[0]['name']}_verdict"
-    tables = (own.take(rows_in_region(own, region)) for own in store.tables(columns))
-    rows = pa.concat_tables(own.filter(own[marker].is_valid()) for own in tables)
+    columns = ["id", "region", "collapse_probability", *(name for method in methods for name in method.columns)]
+    marker = f"{methods[0].name}_verdict"
+    tables = (part.take(rows_in_region(part, region)) for part in store.tables(columns))
+    rows = pa.concat_tables(part.filter(part[marker].is_valid()) for part in tables)
     if not len(rows):
         return [], {}
     verdicts = [
-        {"method": method["title"], "verdict": verdict, "buildings": buildings}
+        {"method": method.title, "verdict": verdict, "buildings": buildings}
         for method in methods
-        for verdict, buildings in Counter(rows[f"{method['name']}_verdict"].to_pylist()).most_common()
+        for verdict, buildings in Counter(rows[f"{method.name}_verdict"].to_pylist()).most_common()
     ]
-    severities = {own["title"]: own["worst"][1] * floats(rows[own["worst"][0]]) for own in methods if own["worst"]}
-    pairs = agreement({THE_MAP: floats(rows["collapse_probability"]), **severities})
+    pairs = agreement({THE_MAP: floats(rows["collapse_probability"]), **severities(rows, methods)})
     blocks = [
         Block("part", "Screening of single buildings"),
         Block(

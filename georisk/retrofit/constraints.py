@@ -1,4 +1,4 @@
-"""A policy as a knapsack problem. Demands that cannot all hold are named."""
+"""A policy as a knapsack problem. Constraints that cannot all hold are named."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,24 @@ import numpy as np
 
 from georisk.io.errors import InputError, listing
 from georisk.io.values import folded
-from georisk.query.candidates import Candidates, check_regions
+from georisk.retrofit.benefit import Appraisal
 from georisk.retrofit.knapsack import Problem
 from georisk.retrofit.policy import Policy
 from georisk.retrofit.solver import NoPlanError, Solution, solve
-from georisk.store.reader import Store
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """`positions` are their rows in the result, rising. `region` and `use` index the lists of names."""
+
+    options: list[str]
+    appraisals: Appraisal
+    positions: np.ndarray
+    count: np.ndarray
+    region: np.ndarray
+    regions: list[str]
+    use: np.ndarray
+    uses: list[str]
 
 
 @dataclass(frozen=True)
@@ -30,7 +43,7 @@ class Constraints:
         is_open = (benefit >= policy.min_bcr * cost) & ~self.excluded[:, None]
         nothing = np.where(self.included & is_open.any(axis=1), np.nan, 0.0)[:, None]
         cost, benefit = (
-            np.hstack([nothing, np.where(is_open, own, np.nan)]) / units[:, None] for own in (cost, benefit)
+            np.hstack([nothing, np.where(is_open, figure, np.nan)]) / units[:, None] for figure in (cost, benefit)
         )
         least = np.array([policy.region_min.get(name, 0.0) for name in regions])
         most = np.array([policy.region_max.get(name, np.inf) for name in regions])
@@ -44,9 +57,9 @@ class Constraints:
             return solve(problem, exactly)
         except NoPlanError as error:
             limits = [
-                f"{kind} of {name} ({own:,.0f})"
+                f"{kind} of {name} ({amount:,.0f})"
                 for kind, amounts in (("region_min", self.policy.region_min), ("region_max", self.policy.region_max))
-                for name, own in amounts.items()
+                for name, amount in amounts.items()
             ]
             verdict = "No choice of whole buildings meets" if error.args[0] else "No plan was found that meets"
             raise InputError(
@@ -83,15 +96,16 @@ def _clash(text: str) -> InputError:
     return InputError(f"These cannot all hold: {text}.")
 
 
-def constraints_of(store: Store, candidates: Candidates, policy: Policy, benefit: np.ndarray) -> Constraints:
-    check_regions(store, *policy.region_min, *policy.region_max)
+def constraints_of(
+    candidates: Candidates, policy: Policy, benefit: np.ndarray, positions: dict[str, np.ndarray]
+) -> Constraints:
+    """`positions` has the rows in the result of the policy's `include` and `exclude`."""
     weights = {folded(use): weight for use, weight in policy.weights.items()}
     if unknown := sorted(weights.keys() - set(candidates.uses)):
         raise InputError(
             f"No building with an option has the use {listing(unknown)}. Their uses are: {listing(candidates.uses)}."
         )
-    positions = {name: _positions(store, getattr(policy, name), name) for name in ("include", "exclude")}
-    included, excluded = (np.isin(candidates.positions, own) for own in positions.values())
+    included, excluded = (np.isin(candidates.positions, rows) for rows in positions.values())
     passing = (benefit >= policy.min_bcr * candidates.appraisals.cost).any(axis=1)
     for pool, why in (
         (candidates.positions, "no priced option, or lies outside the plan's region"),
@@ -101,10 +115,3 @@ def constraints_of(store: Store, candidates: Candidates, policy: Policy, benefit
             raise _clash(f"include has {listing(policy.include[at] for at in barred)}, which has {why}")
     weight = np.array([*(weights.get(use, 1.0) for use in candidates.uses), 1.0])[candidates.use]
     return Constraints(policy, candidates, weight, included, excluded)
-
-
-def _positions(store: Store, ids: list[str], key: str) -> np.ndarray:
-    positions = [store.position_of(own) for own in ids]
-    if unknown := [own for own, position in zip(ids, positions, strict=True) if position is None]:
-        raise InputError(f"{key} has ids that are not in the result: {listing(unknown)}.")
-    return np.array(positions, np.int64)

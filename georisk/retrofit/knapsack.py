@@ -61,7 +61,7 @@ def hull_steps(problem: Problem) -> Steps:
     rows, at = np.arange(len(problem.units)), problem.cheapest().argmax(axis=1)
     ceiling, found = np.full(len(rows), np.inf), []
     for _ in range(max(problem.cost.shape[1] - 1, 1)):
-        cost, benefit = (own[rows] - own[rows, at][:, None] for own in (problem.cost, problem.benefit))
+        cost, benefit = (figure[rows] - figure[rows, at][:, None] for figure in (problem.cost, problem.benefit))
         with np.errstate(divide="ignore", invalid="ignore"):
             slope = np.where(cost > 0, benefit / cost, -np.inf)
         end = slope.argmax(axis=1)
@@ -69,7 +69,7 @@ def hull_steps(problem: Problem) -> Steps:
         rows, at, end = rows[best], at[best], end[best]
         # Rounding must not put a row's later step before its earlier one.
         ceiling = np.minimum(ceiling[best], slope[best, end])
-        found.append((rows, at, end, *(own[best, end] * problem.units[rows] for own in (cost, benefit)), ceiling))
+        found.append((rows, at, end, *(figure[best, end] * problem.units[rows] for figure in (cost, benefit)), ceiling))
         at = end
     *columns, slope = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(-slope, kind="stable")
@@ -83,9 +83,9 @@ def relax(problem: Problem) -> Relaxation:
     forced, allowed = np.zeros(len(steps.row)), np.ones(len(steps.row))
     limited = np.flatnonzero(((problem.least > 0) | np.isfinite(problem.most))[problem.region[steps.row]])
     for region, at in groups_of(problem.region[steps.row[limited]]):
-        own = limited[at]
-        forced[own] = _filling(steps.cost[own], problem.least[region] - spent[region])
-        allowed[own] = _filling(steps.cost[own], problem.most[region] - spent[region])
+        steps_there = limited[at]
+        forced[steps_there] = _filling(steps.cost[steps_there], problem.least[region] - spent[region])
+        allowed[steps_there] = _filling(steps.cost[steps_there], problem.most[region] - spent[region])
     free = (allowed - forced) * (steps.benefit > 0)
     share = forced + free * _filling(free * steps.cost, problem.budget - spent.sum() - forced @ steps.cost)
     return Relaxation(steps, share, forced, float(problem.total(problem.benefit, base).sum() + share @ steps.benefit))

@@ -1,11 +1,13 @@
 """What a plan may spend, and what it must respect."""
 
 import re
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
-from georisk.io.settings import FORMAT_VERSION, File, Settings, Text
+from georisk.io.settings import FORMAT_VERSION, File, Settings, Text, read_settings, validated
 from georisk.retrofit.amounts import amount
 
 Amount = Annotated[float, BeforeValidator(amount)]
@@ -39,7 +41,9 @@ class Policy(Settings):
     def _note_euros(cls, data: Any) -> Any:
         """Amounts are in the result's currency, so a euro sign must be checked against that."""
         typed = [data.get("budget"), data.get("instalments")]
-        typed += [list(own.values()) for key in ("region_min", "region_max") if isinstance(own := data.get(key), dict)]
+        typed += [
+            list(amounts.values()) for key in ("region_min", "region_max") if isinstance(amounts := data.get(key), dict)
+        ]
         return data | {"says_euros": bool(re.search("(?i)€|eur", str(typed)))}
 
     @model_validator(mode="after")
@@ -61,3 +65,12 @@ class Policy(Settings):
     @property
     def yearly(self) -> list[float]:
         return self.instalments or [(self.budget or 0) / (self.years or 1)] * (self.years or 1)
+
+
+def load_policy(policy: str | Path | Mapping[str, Any] | None, flags: Mapping[str, Any]) -> Policy:
+    """Flags go before the policy's own keys. One that is None was not given."""
+    settings, source, folder = read_settings(policy, "The policy")
+    keys = {"weight": "weights", "instalment": "instalments"}
+    given = {keys.get(name, name): value for name, value in flags.items() if value is not None}
+    given |= {"catalogue": Path(given["catalogue"]).absolute()} if "catalogue" in given else {}
+    return validated(Policy, settings | given, f"{source}, with the flags" if policy and given else source, folder)

@@ -34,8 +34,8 @@ def solve(problem: Problem, exactly: bool = True) -> Solution:
     selection, bound = _filled(problem, rounded_down(problem, relaxation)), relaxation.bound
     best = selection if is_feasible(problem, selection) else None
 
-    def benefit(own: np.ndarray) -> float:
-        return float(problem.total(problem.benefit, own).sum())
+    def benefit(selected: np.ndarray) -> float:
+        return float(problem.total(problem.benefit, selected).sum())
 
     # Rounding up to a minimum may have given a row what it can never have.
     selection = np.where(
@@ -69,7 +69,7 @@ def _filled(problem: Problem, selection: np.ndarray) -> np.ndarray:
     row, start = np.nonzero(selection)
     for _ in range(MOST_FILLS):
         room = np.minimum(problem.budget * (1 - _MARGIN) - spent.sum(), problem.most * (1 - _MARGIN) - spent)
-        cost, gain = (own[row] - own[row, start][:, None] for own in (problem.cost, problem.benefit))
+        cost, gain = (figure[row] - figure[row, start][:, None] for figure in (problem.cost, problem.benefit))
         fits = (
             (cost > 0) & (cost <= room[problem.region[row], None]) & (gain > 0) & (selection[row, start] > 0)[:, None]
         )

@@ -1,1 +1,1 @@
-"""How long work is carried out: in threads, and with its progress told."""
+"""The running program: its version, its threads and its progress."""

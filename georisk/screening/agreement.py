@@ -1,10 +1,14 @@
 """How far the methods agree on which buildings are worst."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+
+from georisk.io.arrays import floats
+from georisk.store.manifest import AppliedMethod
 
 FEWEST_BUILDINGS = 3
 
@@ -28,3 +32,8 @@ def agreement(severities: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
             rho = float(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else None
             found.append({"one": one, "other": other, "buildings": int(both.sum()), "rho": rho})
     return found
+
+
+def severities(table: pa.Table, methods: Iterable[AppliedMethod]) -> dict[str, np.ndarray]:
+    """For each method that ranks, a figure of which more is worse."""
+    return {method.title: method.worst[1] * floats(table[method.worst[0]]) for method in methods if method.worst}

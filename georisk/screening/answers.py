@@ -55,7 +55,7 @@ class Answers:
         texts, choices = self.texts(name), self.questions[name].choices
         meanings = [text and choices.get(spellings.category(text)) for text in texts.meanings]
         self.off_scale[name] = np.array(
-            [text is not None and own is None for text, own in zip(texts.meanings, meanings, strict=True)]
+            [text is not None and meaning is None for text, meaning in zip(texts.meanings, meanings, strict=True)]
         )[texts.codes]
         return Coded(texts.codes, meanings)
 

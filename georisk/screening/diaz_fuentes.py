@@ -28,7 +28,7 @@ def _index(answers: Answers) -> Findings:
         totals[name] = np.where(np.isnan(summed), stated, summed)
         begun = ~np.isnan(list(items.values())).all(axis=0)
         # A row that lacks its total names the items that it lacks, if it has any, and else the total.
-        needed |= {item: np.where(begun & np.isnan(totals[name]), own, 0) for item, own in items.items()}
+        needed |= {item: np.where(begun & np.isnan(totals[name]), scores, 0) for item, scores in items.items()}
         needed[name] = np.where(begun, 0, totals[name])
         what = name.removeprefix("df_")
         reasons |= {f"{what} is from its items": ~np.isnan(summed), f"{what} is from its total": np.isnan(summed)}

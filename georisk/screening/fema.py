@@ -66,7 +66,7 @@ def _score(answers: Answers, table: ScoreTable) -> Findings:
     ]
     terms = np.array([table.get(key, np.full(len(_TERMS), np.nan)) for key in keys]).reshape(-1, len(_TERMS))[group]
     missing = {
-        key: np.array([own == key for own in keys])[group] for key in sorted(set(keys) - table.keys()) if all(key)
+        key: np.array([stated == key for stated in keys])[group] for key in sorted(set(keys) - table.keys()) if all(key)
     }
 
     vertical, soil = answers.choice("vertical_irregularity"), answers.choice("nehrp_soil").each(str)
@@ -104,20 +104,20 @@ def _score(answers: Answers, table: ScoreTable) -> Findings:
             "storeys": np.where(soil == "E", storeys, 1),
         },
         ("pre_code", "nehrp_soil"),
-        {f"the score table has no row for {own[1]} in {own[0]} seismicity": rows for own, rows in missing.items()},
+        {f"the score table has no row for {row[1]} in {row[0]} seismicity": rows for row, rows in missing.items()},
     )
 
 
 def _chain(answers: Answers) -> Findings:
-    own = {
+    inputs = {
         name: answers.number(name)
         for name in ("peak_displacement", "drift_ratio", "height", "modal_ratio", "hazus_beta")
     }
     factor = answers.number("collapse_factor")
     usual = np.isnan(factor) & answers.choice("material").each(lambda name: name in MASONRY_KINDS)
     factor = np.where(usual, MASONRY_COLLAPSE_FACTOR, factor)
-    beyond = own["peak_displacement"] / (own["drift_ratio"] * own["height"] * own["modal_ratio"])
-    complete = ndtr(np.log(beyond) / own["hazus_beta"])
+    beyond = inputs["peak_displacement"] / (inputs["drift_ratio"] * inputs["height"] * inputs["modal_ratio"])
+    complete = ndtr(np.log(beyond) / inputs["hazus_beta"])
     return Findings(
         {"hazus_complete_probability": complete, "hazus_collapse_probability": complete * factor},
         {"complete damage is more likely than not": beyond > 1, "complete damage is less likely than not": beyond <= 1},
@@ -126,7 +126,7 @@ def _chain(answers: Answers) -> Findings:
             "the peak displacement is within the median for complete damage": beyond <= 1,
             f"the collapse factor is taken as {MASONRY_COLLAPSE_FACTOR}": usual,
         },
-        own | {"collapse_factor": factor},
+        inputs | {"collapse_factor": factor},
         ("collapse_factor",),
     )
 

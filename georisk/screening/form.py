@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from georisk.exposure.assets import TYPOLOGY
 from georisk.exposure.typology import Typology
 from georisk.io.errors import InputError
+from georisk.io.saving import replacing
 from georisk.io.spreadsheet import new_workbook
 from georisk.screening.questions import QUESTIONS, WALL_QUESTIONS, Question
-from georisk.store.columns import TYPOLOGY
 from georisk.store.reader import Store
 
 WALL_ROWS = 2000
+MOST_BUILDINGS = 50_000
 # None of these has the name of an input column, so none can come back as an observation.
 ABOUT = {
     "id": "The building's id. Do not change it.",
@@ -30,8 +32,16 @@ _HOW = (
 )
 
 
-def write_form(store: Store, path: Path, rank: str, top: int, region: str | None) -> int:
+def save_form(store: Store, out: Path, by: str, top: int, region: str | None) -> int:
     """Gives the number of buildings on it."""
+    store.check_regions(region)
+    if out.suffix.lower() != ".xlsx" or not 1 <= top <= MOST_BUILDINGS or by not in ("priority", "risk"):
+        raise InputError(
+            f"A form is an .xlsx file, for the --top 1 to {MOST_BUILDINGS:,} buildings --by priority or risk."
+        )
+    if out.exists():
+        raise InputError(f"{out}: it exists, and may have been filled in. Remove it, or choose another --out.")
+    rank = store.rank(by).column
     positions = store.in_rank_order(rank, region)[:top]
     if not len(positions):
         raise InputError(f"No building here has a {rank}. Try --by risk, or another region.")
@@ -40,7 +50,7 @@ def write_form(store: Store, path: Path, rank: str, top: int, region: str | None
         _prefilled(row, rank)
         for row in store.take(positions, [name for name in wanted if name in store.schema.names]).to_pylist()
     ]
-    with new_workbook(path) as workbook:
+    with replacing(out) as path, new_workbook(path) as workbook:
         _sheet(
             workbook,
             "survey",
@@ -53,7 +63,7 @@ def write_form(store: Store, path: Path, rank: str, top: int, region: str | None
 
 
 def _prefilled(row: dict[str, Any], rank: str) -> dict[str, Any]:
-    known, assumed = Typology.from_text(row[TYPOLOGY]), row["assumed"].split(",")
+    typology, assumed = Typology.from_text(row[TYPOLOGY]), row["assumed"].split(",")
     about = [
         row["id"],
         row[rank],
@@ -66,11 +76,11 @@ def _prefilled(row: dict[str, Any], rank: str) -> dict[str, Any]:
     ]
     return dict(zip(ABOUT, about, strict=True)) | {
         "storeys": None if any(name.startswith("storeys") for name in assumed) else row["storeys"],
-        "material": known.material,
-        "condition": known.condition,
-        "floor_material": known.floor_material,
-        "irregular": "yes" if known.irregular else None,
-        "strengthened": "yes" if known.strengthened else None,
+        "material": typology.material,
+        "condition": typology.condition,
+        "floor_material": typology.floor_material,
+        "irregular": "yes" if typology.irregular else None,
+        "strengthened": "yes" if typology.strengthened else None,
         "pga_475": row.get("pga_475") and round(row["pga_475"], 4),
     }
 

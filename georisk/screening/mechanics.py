@@ -32,10 +32,14 @@ def overturning(walls: Stacks) -> tuple[np.ndarray, np.ndarray]:
     multiplier, capacity = np.full((2, *top.shape), np.inf)
     for hinge in range(top.shape[1]):
         at = np.flatnonzero(walls.height[:, hinge] > 0)
-        own = Stacks(*(values[at, hinge:] for values in vars(walls).values()))
-        rise = np.cumsum(own.height, axis=1)
-        loads, levels = np.hstack([own.weight, own.floor_load]), np.hstack([rise - own.height / 2, rise])
-        stabilising = own.weight * own.thickness / 2 + own.floor_load * own.floor_lever + (own.tie - own.thrust) * rise
+        stack = Stacks(*(values[at, hinge:] for values in vars(walls).values()))
+        rise = np.cumsum(stack.height, axis=1)
+        loads, levels = np.hstack([stack.weight, stack.floor_load]), np.hstack([rise - stack.height / 2, rise])
+        stabilising = (
+            stack.weight * stack.thickness / 2
+            + stack.floor_load * stack.floor_lever
+            + (stack.tie - stack.thrust) * rise
+        )
         moment = (loads * levels).sum(axis=1)
         multiplier[at, hinge] = stabilising.sum(axis=1) / moment
         taking_part = moment**2 / ((loads * levels**2).sum(axis=1) * loads.sum(axis=1))

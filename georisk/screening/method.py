@@ -45,4 +45,4 @@ class Method:
 
 def each(*names: str) -> tuple[tuple[tuple[str, ...], ...], ...]:
     """Needs of one column each, with alternatives parted by |."""
-    return tuple(tuple((own,) for own in name.split("|")) for name in names)
+    return tuple(tuple((column,) for column in name.split("|")) for name in names)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +20,7 @@ from georisk.screening.height import HEIGHT_LAWS, PERIODS, RULES
 from georisk.screening.method import Findings, Method
 from georisk.screening.questions import QUESTIONS
 from georisk.screening.walls import Walls, check_walls
+from georisk.store.manifest import AppliedMethod
 
 NOT_SCREENED = "not screened"
 
@@ -30,7 +30,7 @@ class Screened:
     """`table` is the survey with the findings beside it. `applied` describes the methods that ran."""
 
     table: pa.Table
-    applied: list[dict[str, Any]]
+    applied: list[AppliedMethod]
     lacking: dict[str, list[str]]
     faults: list[Fault]
     walls: Walls | None
@@ -50,17 +50,17 @@ def screen(
     lacking |= {} if checked else {"Wall overturning and stress checks": ["a table of walls (--walls)"]}
 
     findings: dict[str, pa.Array] = {}
-    applied: list[dict[str, Any]] = []
+    applied: list[AppliedMethod] = []
     for method in (method for method in methods if method.title not in lacking):
-        own = _columns(method, method.apply(answers), answers)
-        applied.append({"name": method.name, "title": method.title, "columns": list(own), "worst": method.worst})
-        findings |= own
+        columns = _columns(method, method.apply(answers), answers)
+        applied.append(AppliedMethod(name=method.name, title=method.title, columns=list(columns), worst=method.worst))
+        findings |= columns
     faults = answers.faults()
     kept = {}
     for name in answers.table.column_names:
         # A survey that was screened before has its old findings replaced. Other columns of those names are kept.
         earlier = any(
-            name in own["columns"] and f"{own['name']}_verdict" in answers.table.column_names for own in applied
+            name in method.columns and f"{method.name}_verdict" in answers.table.column_names for method in applied
         )
         if not earlier and name != "screening_problems":
             kept[f"input_{name}" if name in findings else name] = answers.table[name]
@@ -100,11 +100,11 @@ def _by_row(faults: list[Fault], rows: int) -> pa.Array:
     return labelled(codes, list(texts.values()))
 
 
-def walls_beside(survey: Path, named: Path | None) -> Dataset | None:
+def walls_beside(survey: Path | None, named: Path | None) -> Dataset | None:
     """The file that was named, or else the sheet `walls` of the survey's own workbook, if it has rows."""
-    if named is None and survey.suffix.lower() in WORKBOOKS:
+    if named is None and survey and survey.suffix.lower() in WORKBOOKS:
         from georisk.io.workbook import has_sheet
 
-        if has_sheet(survey, "walls") and (own := open_dataset(FileSection(path=survey, layer="walls"))).rows:
-            return replace(own, name=f"{survey}, sheet walls")
+        if has_sheet(survey, "walls") and (sheet := open_dataset(FileSection(path=survey, layer="walls"))).rows:
+            return replace(sheet, name=f"{survey}, sheet walls")
     return open_dataset(FileSection(path=named)) if named else None

@@ -40,9 +40,11 @@ class Walls:
             "it fails the stress check": margin < 0,
             "it passes the stress check": margin >= 0,
         }
-        own = {name: self.answers.table[name] for name in self.answers.table.column_names}
+        answered = {name: self.answers.table[name] for name in self.answers.table.column_names}
         return pa.table(
-            own | {name: nullable(values) for name, values in self.figures.items()} | {"verdict": sentences(verdicts)}
+            answered
+            | {name: nullable(values) for name, values in self.figures.items()}
+            | {"verdict": sentences(verdicts)}
         )
 
     def methods(self) -> list[Method]:
@@ -130,17 +132,19 @@ def check_walls(dataset: Dataset, survey: Answers) -> Walls:
         )
     if "id" not in survey.columns:
         raise InputError(f"{survey.source}: walls are joined by id, and it has none. Name it with --column id=NAME.")
-    ids = [pc.utf8_trim_whitespace(id_texts(own.table[own.columns["id"]], own.source)) for own in (answers, survey)]
+    ids = [
+        pc.utf8_trim_whitespace(id_texts(sheet.table[sheet.columns["id"]], sheet.source)) for sheet in (answers, survey)
+    ]
     building = pc.index_in(*ids, skip_nulls=True).fill_null(-1).to_numpy()
-    own = {name: answers.number(name) for name in ("thickness", "height", "length", *_LOADS, *_STRESSES)}
-    figures, unsound = _overturned(answers, own)
+    inputs = {name: answers.number(name) for name in ("thickness", "height", "length", *_LOADS, *_STRESSES)}
+    figures, unsound = _overturned(answers, inputs)
 
-    normal, shear = (own[name] / (own["thickness"] * own["length"]) for name in ("axial", "shear"))
+    normal, shear = (inputs[name] / (inputs["thickness"] * inputs["length"]) for name in ("axial", "shear"))
     tension, capacity = (
         mechanics.principal_tension(normal, shear),
-        mechanics.ultimate_shear(normal, own["ultimate_stress"]),
+        mechanics.ultimate_shear(normal, inputs["ultimate_stress"]),
     )
-    margins = {"tension_margin": 1 - tension / own["allowed_stress"], "shear_margin": 1 - shear / capacity}
+    margins = {"tension_margin": 1 - tension / inputs["allowed_stress"], "shear_margin": 1 - shear / capacity}
     figures |= {
         "principal_tension_kpa": tension,
         "ultimate_shear_kpa": capacity,
@@ -150,7 +154,7 @@ def check_walls(dataset: Dataset, survey: Answers) -> Walls:
     return Walls(answers, building, figures, unsound, np.append(survey.number("pga_475"), np.nan)[building])
 
 
-def _overturned(answers: Answers, own: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+def _overturned(answers: Answers, inputs: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
     """Without a column `storey`, each row is a wall of one storey."""
     stacked = "storey" in answers.columns
     storey = answers.number("storey") if stacked else np.ones(len(answers))
@@ -158,8 +162,8 @@ def _overturned(answers: Answers, own: dict[str, np.ndarray]) -> tuple[dict[str,
     level = np.nan_to_num(storey, nan=1).astype(int) - 1
     seen = np.zeros((wall.max(initial=-1) + 1, level.max(initial=0) + 1), int)
     np.add.at(seen, (wall, level), 1)
-    faulty = np.isnan(own["thickness"] + own["height"] + own["length"] + storey) | (storey != level + 1)
-    faulty |= np.any([answers.is_off(name) for name in _LOADS], axis=0) | (own["floor_lever"] > own["thickness"])
+    faulty = np.isnan(inputs["thickness"] + inputs["height"] + inputs["length"] + storey) | (storey != level + 1)
+    faulty |= np.any([answers.is_off(name) for name in _LOADS], axis=0) | (inputs["floor_lever"] > inputs["thickness"])
     unsound = {
         "has a size that is blank, or a value off its scale": np.isin(wall, wall[faulty]),
         "lacks one of its storeys, or has one twice": np.isin(
@@ -168,10 +172,12 @@ def _overturned(answers: Answers, own: dict[str, np.ndarray]) -> tuple[dict[str,
     }
     sound = ~np.any(list(unsound.values()), axis=0)
 
-    weight = own["thickness"] * own["height"] * own["length"] * np.nan_to_num(own["unit_weight"], nan=USUAL_UNIT_WEIGHT)
-    lever = np.where(np.isnan(own["floor_lever"]), own["thickness"] / 2, own["floor_lever"])
+    volume = inputs["thickness"] * inputs["height"] * inputs["length"]
+    weight = volume * np.nan_to_num(inputs["unit_weight"], nan=USUAL_UNIT_WEIGHT)
+    lever = np.where(np.isnan(inputs["floor_lever"]), inputs["thickness"] / 2, inputs["floor_lever"])
     arrays = np.zeros((7, *seen.shape))
-    columns = [own["thickness"], own["height"], weight, own["floor_load"], lever, own["thrust"], own["tie"]]
+    loads = inputs["floor_load"], lever, inputs["thrust"], inputs["tie"]
+    columns = [inputs["thickness"], inputs["height"], weight, *loads]
     arrays[:, wall[sound], level[sound]] = np.nan_to_num(columns)[:, sound]
     stacks = mechanics.Stacks(*arrays)
     (multiplier, capacity), (untied, _) = map(mechanics.overturning, (stacks, replace(stacks, tie=0 * stacks.tie)))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from georisk.analysis.layers import Layer
+from georisk.analysis.layers import Layer, ratio
 from georisk.io.arrays import floats
 from georisk.kernel import mercator
 
@@ -34,6 +34,11 @@ def cell_sums(table: pa.Table, places: np.ndarray, layers: Sequence[Layer]) -> d
         found[level] = np.empty(len(keys), cell_type(len(layers)))
         found[level]["key"], found[level]["sums"] = keys, sums
     return found
+
+
+def cell_values(sums: np.ndarray, number: int) -> np.ndarray:
+    """The value in each cell of the layer that has this place among the sums."""
+    return ratio(sums[..., 1 + 2 * number], sums[..., 2 + 2 * number])
 
 
 def merged(keys: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,10 +14,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from georisk.io.errors import InputError
-
-MANIFEST = "manifest.json"
-FORMAT = "georisk result"
-FORMAT_VERSION = 1
+from georisk.store.manifest import FORMAT, MANIFEST
 
 
 @dataclass(frozen=True)
@@ -44,8 +41,8 @@ def drafted(out: Path) -> Iterator[Draft]:
         raise InputError(f"{out}: another run is writing there. Wait for it, or choose another folder.") from None
     try:
         _clear(workshop, out)
-        own = Path(tempfile.mkdtemp(dir=workshop))
-        draft = Draft(own / "new", own / "scratch")
+        workspace = Path(tempfile.mkdtemp(dir=workshop))
+        draft = Draft(workspace / "new", workspace / "scratch")
         draft.folder.mkdir()
         draft.scratch.mkdir()
         yield draft
@@ -96,11 +93,15 @@ def _publish(new: Path, out: Path) -> None:
 
 
 def _keep_users_files(out: Path, new: Path) -> None:
-    own = _own_files(out)
+    written = _own_files(out)
     for path in out.rglob("*"):
         name = path.relative_to(out).as_posix()
         # A GIS leaves statistics beside a raster, and they would be stale.
-        if name.removesuffix(".aux.xml") in own or (new / name).exists() or (path.is_dir() and not path.is_symlink()):
+        if (
+            name.removesuffix(".aux.xml") in written
+            or (new / name).exists()
+            or (path.is_dir() and not path.is_symlink())
+        ):
             continue
         (new / name).parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -117,14 +118,3 @@ def _exchange(one: Path, other: Path) -> bool:
     if hasattr(libc, "renameat2"):
         return libc.renameat2(here, names[0], here, names[1], swap) == 0
     return hasattr(libc, "renamex_np") and libc.renamex_np(*names, swap) == 0
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` if nothing goes wrong."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name a file.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as folder:
-        yield Path(folder) / path.name
-        (Path(folder) / path.name).replace(path)

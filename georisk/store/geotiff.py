@@ -44,7 +44,9 @@ def frames_around(bounds: Bounds, rows: int) -> list[Frame]:
     # Cells far finer than the buildings are spread cost time, and show nothing more.
     most_cells = max(CELLS_A_ROW * rows, MOST_CELLS_A_SIDE**2 // 32)
     sides = {level: np.diff(span).ravel() + 1 for level, span in spans.items()}
-    finest = max(level for level, own in sides.items() if own.max() <= MOST_CELLS_A_SIDE and own.prod() <= most_cells)
+    finest = max(
+        level for level, size in sides.items() if size.max() <= MOST_CELLS_A_SIDE and size.prod() <= most_cells
+    )
     coarsest = max((level for level in LEVELS if sides[level].max() <= BLOCK // 8), default=LEVELS[0])
     (left, right), (top, bottom) = spans[coarsest].tolist()
     block = (left, top, right - left + 1, bottom - top + 1)

@@ -13,20 +13,19 @@ import shapely
 
 from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, RasterMap
 from georisk.hazard.hazard import Hazard
-from georisk.hazard.soil import SoilZones, Vs30Raster
+from georisk.hazard.soil import Soil, SoilZones, Vs30Raster
 from georisk.io import limits
 from georisk.io.areas import Areas
 from georisk.io.raster import Band, RasterGrid, open_bands
 
 WHOLE_FILE_BYTES = 32 * limits.MB
 WHOLE_RASTER_CELLS = 4_000_000
-Soil = Vs30Raster | SoilZones | None
 
 
 class HazardCopy:
     """Small rasters are kept whole. Of large ones, only the windows that hold buildings are kept."""
 
-    def __init__(self, hazard: Hazard, soil: Soil) -> None:
+    def __init__(self, hazard: Hazard, soil: Soil | None) -> None:
         self._hazard, self._soil = hazard, soil
         bands = [item.band for item in (*hazard.sources, soil) if isinstance(item, RasterMap | Vs30Raster)]
         self._corners: dict[Band, set[int]] = {band: set() for band in bands if not _is_small_file(band)}
@@ -55,7 +54,7 @@ class HazardCopy:
 
         def points(source: PointMap | PointCurves) -> dict[str, Any]:
             name = names.setdefault(id(source), f"{len(names)}.npz")
-            arrays = {key: own for key in ("g", "rate", "sigma") if (own := getattr(source, key, None)) is not None}
+            arrays = {key: array for key in ("g", "rate", "sigma") if (array := getattr(source, key, None)) is not None}
             if isinstance(grid := source.grid, RasterGrid):
                 np.savez(folder / name, **arrays)
                 return {"points": name, "grid": asdict(grid)}
@@ -80,7 +79,7 @@ def _is_small_file(band: Band) -> bool:
     return band.is_one_geotiff and band.path.stat().st_size <= WHOLE_FILE_BYTES
 
 
-def load_hazard(folder: Path) -> tuple[Hazard, Soil]:
+def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
     about = json.loads((folder / "hazard.json").read_text())
     grids: dict[Any, PointGrid] = {}
 
@@ -92,18 +91,18 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil]:
         if "raster" in item:
             return RasterMap(folder, item["period_s"], item["return_period"], item["unit"], band(item))
         with np.load(folder / Path(item["points"]).name) as saved:
-            own = dict(saved)
+            arrays = dict(saved)
         measured = (folder, item["period_s"], item["return_period"], item["unit"])
         if "grid" in item:
             raster = RasterGrid(**item["grid"] | {"transform": tuple(item["grid"]["transform"])})
-            return PointMap(*measured, raster, own["g"], own.get("sigma"))
-        key = (own["lon"].tobytes(), own["lat"].tobytes(), item["reach_km"])
-        grid = grids.setdefault(key, PointGrid(own["lon"], own["lat"], item["reach_km"]))
-        if "rate" in own:
-            return PointCurves(folder, item["period_s"], item["unit"], grid, own["g"], own["rate"])
-        return PointMap(*measured, grid, own["g"])
+            return PointMap(*measured, raster, arrays["g"], arrays.get("sigma"))
+        key = (arrays["lon"].tobytes(), arrays["lat"].tobytes(), item["reach_km"])
+        grid = grids.setdefault(key, PointGrid(arrays["lon"], arrays["lat"], item["reach_km"]))
+        if "rate" in arrays:
+            return PointCurves(folder, item["period_s"], item["unit"], grid, arrays["g"], arrays["rate"])
+        return PointMap(*measured, grid, arrays["g"])
 
-    soil: Soil = Vs30Raster(band(about["vs30"]), []) if about["vs30"] else None
+    soil: Soil | None = Vs30Raster(band(about["vs30"]), []) if about["vs30"] else None
     if (folder / "soil.parquet").exists():
         wkb, ground = (column.to_numpy() for column in pq.read_table(folder / "soil.parquet").columns)
         soil = SoilZones(Areas(wkb, shapely.bounds(shapely.from_wkb(wkb))), ground, [])

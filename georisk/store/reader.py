@@ -1,8 +1,8 @@
 """An open result folder. Its files are opened at once, so it stays whole when a new run replaces it."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -12,13 +12,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from georisk.analysis.layers import Layer
+from georisk.analysis.protocol import Figures, Rank, Summary
+from georisk.analysis.registry import ANALYSES
 from georisk.io.arrays import groups_of, text_hashes
 from georisk.io.crs import Bounds
 from georisk.io.dataset import OURS
-from georisk.io.errors import InputError
+from georisk.io.errors import InputError, listing
+from georisk.io.records import records
 from georisk.store import cells, index
 from georisk.store.columns import SHAPE_COLUMNS
-from georisk.store.folder import FORMAT, FORMAT_VERSION, MANIFEST
+from georisk.store.manifest import MANIFEST, read_manifest
 
 
 class Store:
@@ -26,8 +29,9 @@ class Store:
         self.folder = folder
         with (folder / MANIFEST).open(encoding="utf-8") as file:
             self._stamp = _stamp(os.fstat(file.fileno()))
-            self.manifest: dict[str, Any] = _checked(json.load(file), folder)
-        self.layers = {item["name"]: Layer(**item) for item in self.manifest["layers"]}
+            self.manifest = read_manifest(file.read(), folder)
+        self.analysis = ANALYSES[self.manifest.analysis]
+        self.layers = {layer.name: layer for layer in self.manifest.layers}
         self.regions = pq.ParquetFile(folder / "regions.parquet").read()
         self._buildings, self._lock = pq.ParquetFile(folder / "buildings.parquet"), Lock()
         self.schema: pa.Schema = self._buildings.schema_arrow.remove_metadata()
@@ -37,7 +41,7 @@ class Store:
         self.cells = {level: index.mapped(cells.level_file(indexes, level), cell_type) for level in cells.LEVELS}
         self._boxes = np.asfortranarray(index.mapped(indexes / "boxes.bin", index.BOX_TYPE))
         self._ids = index.mapped(indexes / "ids.bin", index.ID_TYPE)
-        self._ranked = {name: index.mapped(indexes / f"{name}.bin", index.RANK_TYPE) for name in self.manifest["ranks"]}
+        self._ranked = {name: index.mapped(indexes / f"{name}.bin", index.RANK_TYPE) for name in self.manifest.ranks}
         if len(self._ids) != self.rows:
             raise ValueError("its index does not match its buildings")
 
@@ -50,14 +54,49 @@ class Store:
             return True
 
     @property
-    def is_scenario(self) -> bool:
-        return self.manifest["event"] is not None
+    def is_closed(self) -> bool:
+        return self._buildings.closed
+
+    def close(self) -> None:
+        with self._lock:
+            self._buildings.close()
+        # A mapped file closes when the last array on it goes.
+        self.cells, self._ranked, self._ids, self._boxes = {}, {}, self._ids[:0].copy(), self._boxes.copy()
+
+    def layer(self, name: str) -> Layer:
+        if name not in self.layers:
+            raise InputError(f"There is no layer '{name}'. There are: {listing(self.layers)}.")
+        return self.layers[name]
+
+    def rank(self, name: str) -> Rank:
+        """The one of this name, or else the first that the analysis has."""
+        return next((rank for rank in self.analysis.ranks if rank.name == name), self.analysis.ranks[0])
+
+    @cached_property
+    def region_totals(self) -> dict[str, dict[str, Any]]:
+        return {row["region"]: row for row in records(self.regions.drop_columns("geometry"))}
+
+    def check_regions(self, *names: str | None) -> None:
+        if unknown := [name for name in names if name is not None and name not in self.region_totals]:
+            raise InputError(f"There is no region '{unknown[0]}'. There are: {listing(self.region_totals)}.")
+
+    def summary(self, region: str | None = None) -> Summary:
+        self.check_regions(region)
+        manifest = self.manifest
+        totals = self.region_totals[region] if region else manifest.totals
+        return Summary(totals, manifest.currency, manifest.horizon_years, manifest.event, region)
+
+    def headlines(self, region: str | None = None) -> Figures:
+        summary = self.summary(region)
+        if not summary.totals["rows_ok"]:
+            return [("Buildings assessed", summary.assessed)]
+        return self.analysis.headlines(summary)
 
     def check_is_not_own(self, path: Path) -> None:
-        if path.resolve() in {(self.folder / name).resolve() for name in (MANIFEST, *self.manifest["files"])}:
+        if path.resolve() in {(self.folder / name).resolve() for name in (MANIFEST, *self.manifest.files)}:
             raise InputError(f"{path}: this is one of the result's own files. Choose another name.")
         # A manifest has no paths, so an input is known by its name and size.
-        inputs = {(own["file"], own["bytes"]) for own in self.manifest["inputs"]}
+        inputs = {(item.file, item.bytes) for item in self.manifest.inputs}
         if path.is_file() and (path.name, path.stat().st_size) in inputs:
             raise InputError(f"{path}: this is an input of the result, and would be lost. Choose another name.")
 
@@ -129,20 +168,9 @@ def open_store(path: str | Path) -> Store:
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
-            fault = error
+            fault = str(error).split("\n")[0]
     raise InputError(f"{path}: the result is damaged ({fault}). Copy it again, or repeat the run.")
 
 
 def _stamp(status: os.stat_result) -> tuple[int, int]:
     return status.st_ino, status.st_mtime_ns
-
-
-def _checked(manifest: Any, folder: Path) -> dict[str, Any]:
-    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
-        raise InputError(f"{folder}: its {MANIFEST} is not georisk's. Give the --out of a run.")
-    if manifest["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f"{folder}: its format version is {manifest['format_version']}, and this georisk reads "
-            f"{FORMAT_VERSION}. Upgrade georisk."
-        )
-    return manifest

@@ -1,7 +1,7 @@
 """From assessed partitions, in any order, to the files of a result."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from threading import Lock
 
@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from georisk.analysis.layers import Layer
-from georisk.analysis.tally import Tally
+from georisk.analysis.protocol import Rank
 from georisk.analysis.totals import Totalling, Totals
-from georisk.engine.partition import Assessed
 from georisk.exposure import problems
 from georisk.exposure.regions import UNASSIGNED
 from georisk.io.arrays import coded, floats, rechunked, text_hashes, whole
+from georisk.io.crs import Bounds
 from georisk.io.dataset import OURS
 from georisk.io.geoparquet import BBOX_FIELDS, geo_metadata
 from georisk.io.spill import Spill, array_on_disk
@@ -34,15 +34,6 @@ CHUNK_ROWS = 16 * index.ROWS_A_GROUP
 
 
 @dataclass(frozen=True)
-class Product:
-    """What a kind of result shows, adds up and ranks."""
-
-    layers: list[Layer]
-    measures: Totalling
-    ranks: Mapping[str, tuple[str, str]]
-
-
-@dataclass(frozen=True)
 class _Chunk:
     table: pa.Table
     cells: dict[int, np.ndarray]
@@ -52,38 +43,34 @@ class _Chunk:
 class Writer:
     """Call `add` for each partition, from any thread, and then the other methods in their order here."""
 
-    def __init__(self, draft: Draft, product: Product) -> None:
-        self.tally = Tally()
-        self.totals = Totals(product.measures)
-        self._draft, self._product, self._lock = draft, product, Lock()
+    def __init__(self, draft: Draft, layers: list[Layer], totalling: Totalling, ranks: Iterable[Rank]) -> None:
+        self.totals = Totals(totalling)
+        self._draft, self._layers, self._count, self._lock = draft, layers, 0, Lock()
         self._index = draft.folder / index.FOLDER
         self._index.mkdir()
         self._rows, self._problems, self._ids = (Spill(draft.scratch, key) for key in (PLACE, "order", "hash"))
         self._repeated_ids = RepeatedIds(draft.scratch)
-        self._rankings = {name: Ranking(draft.scratch, *keys) for name, keys in product.ranks.items()}
+        self._rankings = {rank.column: Ranking(draft.scratch, rank) for rank in ranks}
         self._ranks: dict[str, np.ndarray] = {}
         self._by_rank: dict[str, np.ndarray] = {}
         self._repeats = np.zeros(0, bool)
 
-    def add(self, assessed: Assessed) -> int:
-        table = assessed.table
+    def add(self, table: pa.Table) -> None:
         places = mercator.place_keys(floats(table["lon"]), floats(table["lat"]))
         self._rows.add(table.append_column(PLACE, pa.array(places)))
         self._repeated_ids.add(table)
         for ranking in self._rankings.values():
             ranking.add(table, places)
-        self.report(assessed.problems)
         with self._lock:
-            self.tally += assessed.tally
-        return len(table)
+            self._count += len(table)
 
     def report(self, found: pa.Table) -> None:
         self._problems.add(found.append_column("order", found["row"].fill_null(mercator.NOWHERE)))
 
     def rank(self) -> None:
-        self._repeats = self._repeated_ids.by_row(self.tally.rows, self.report)
+        self._repeats = self._repeated_ids.by_row(self._count, self.report)
         for name, ranking in self._rankings.items():
-            self._ranks[name], ranked = ranking.by_row(self.tally.rows)
+            self._ranks[name], ranked = ranking.by_row(self._count)
             self._by_rank[name] = array_on_disk(self._draft.scratch, ranked, index.RANK_TYPE)
 
     def write_buildings(self, written: Callable[[pa.Table], None]) -> None:
@@ -108,6 +95,19 @@ class Writer:
             index.append(self._index / f"{name}.bin", records)
         for records in self._ids.drain(_id_records):
             index.append(self._index / "ids.bin", records)
+
+    def write_layers(self, bounds: Bounds) -> None:
+        # This imports rasterio, which is slow to load.
+        from georisk.store.geotiff import frames_around, write_geotiff
+
+        frames, cell_type = frames_around(bounds, self._count), cells.cell_type(len(self._layers))
+        sums = {frame.level: index.mapped(cells.level_file(self._index, frame.level), cell_type) for frame in frames}
+        (folder := self._draft.folder / "layers").mkdir()
+
+        def write(number: int) -> None:
+            write_geotiff(folder / f"{self._layers[number].name}.tif", self._layers[number], number, frames, sums)
+
+        list(in_threads(write, range(len(self._layers))))
 
     def write_problems(self) -> Counter[str]:
         """Gives the number of each kind."""
@@ -140,8 +140,8 @@ class Writer:
             ranks = by_row[row]
             self._by_rank[name][ranks[ranks > 0] - 1] = located[ranks > 0]
             table = table.add_column(table.column_names.index("row"), name, pa.array(ranks, mask=ranks == 0))
-        sums = cells.cell_sums(table, places, self._product.layers)
-        return _Chunk(table, sums, Totals.of(self._product.measures, table, table["region"]))
+        sums = cells.cell_sums(table, places, self._layers)
+        return _Chunk(table, sums, Totals.of(self.totals.totalling, table, table["region"]))
 
 
 def _id_records(bucket: pa.Table) -> np.ndarray:

@@ -5,10 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from georisk.analysis.layers import ratio
 from georisk.io.arrays import bools, floats, nullable, whole
 from georisk.io.shapes import parsed
-from georisk.store.cells import LEVELS
+from georisk.store.cells import LEVELS, cell_values
 from georisk.tiles import protobuf
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
@@ -36,15 +35,15 @@ def mvt_tile(finder: FootprintFinder, tile: Tile) -> bytes:
 
 def cell_properties(finder: FootprintFinder, sums: np.ndarray) -> pa.Table:
     layers = enumerate(finder.store.layers.values())
-    values = {layer.total: nullable(ratio(sums[:, 1 + 2 * at], sums[:, 2 + 2 * at])) for at, layer in layers}
+    values = {layer.total: nullable(cell_values(sums, at)) for at, layer in layers}
     return pa.table({"buildings": sums[:, 0], **values})
 
 
 def building_properties(finder: FootprintFinder, table: pa.Table) -> pa.Table:
     layers = finder.store.layers.values()
     hidden = {"geometry", "position", *(layer.per for layer in layers)}
-    own = {name: table[name] for name in table.column_names if name not in hidden}
-    return pa.table(own | {layer.total: nullable(layer.values(table)) for layer in layers})
+    shown = {name: table[name] for name in table.column_names if name not in hidden}
+    return pa.table(shown | {layer.total: nullable(layer.values(table)) for layer in layers})
 
 
 def _layer(name: str, shapes: np.ndarray, properties: pa.Table) -> bytes:
@@ -75,12 +74,12 @@ def _tags(properties: pa.Table) -> tuple[pa.Array, pa.Array]:
         known[:, key] = bools(encoded.is_valid())
         pairs[:, key, 0], pairs[:, key, 1] = key, encoded.indices.fill_null(0).to_numpy() + len(values)
         if column.type == pa.string():
-            own = protobuf.delimited(1, encoded.dictionary)
+            encoded_values = protobuf.delimited(1, encoded.dictionary)
         elif column.type == pa.int64():
-            own = protobuf.together(b"\x20", protobuf.varints(encoded.dictionary.to_numpy()))
+            encoded_values = protobuf.together(b"\x20", protobuf.varints(encoded.dictionary.to_numpy()))
         else:
-            own = protobuf.together(b"\x19", protobuf.doubles(floats(encoded.dictionary)))
-        values = pa.concat_arrays([values, own])
+            encoded_values = protobuf.together(b"\x19", protobuf.doubles(floats(encoded.dictionary)))
+        values = pa.concat_arrays([values, encoded_values])
     return protobuf.varints(pairs[known].ravel(), 2 * known.sum(axis=1)), values
 
 

@@ -1,4 +1,4 @@
-"""Tiles that show a chosen set of buildings, such as a plan's."""
+"""Tiles that show the buildings in a plan."""
 
 import numpy as np
 

@@ -8,8 +8,9 @@ import pyarrow as pa
 import shapely
 from PIL import Image, ImageColor, ImageDraw
 
-from georisk.analysis.layers import Layer, ratio
+from georisk.analysis.layers import Layer
 from georisk.io.shapes import parsed
+from georisk.store.cells import cell_values
 from georisk.tiles.footprints import FootprintFinder
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
 
@@ -28,8 +29,8 @@ def png_tile(finder: FootprintFinder, layer: Layer, tile: Tile) -> bytes:
         table = table.take(np.argsort(np.nan_to_num(layer.values(table), nan=-1), kind="stable"))
         return encoded(footprints_image(table, layer.classes(layer.values(table)), tile), layer.palette)
     column, row, sums = tile.cells(finder.store)
-    at = 1 + 2 * list(finder.store.layers).index(layer.name)
-    return encoded(cells_image(column, row, layer.classes(ratio(sums[:, at], sums[:, at + 1]))), layer.palette)
+    values = cell_values(sums, list(finder.store.layers).index(layer.name))
+    return encoded(cells_image(column, row, layer.classes(values)), layer.palette)
 
 
 def encoded(image: Image.Image, palette: list[str]) -> bytes:

@@ -12,10 +12,7 @@ from georisk.io.arrays import whole
 from georisk.io.records import features, records
 from georisk.io.shapes import parsed
 from georisk.io.values import unaccented
-from georisk.io.wording import headline_figures
-from georisk.kernel.measures import measure_name
-from georisk.query.explain import explanation, hazard_points, screening_of
-from georisk.store.columns import TYPOLOGY
+from georisk.query.explain import explained
 from georisk.tiles.lookup import buildings_at, cell_at
 from georisk.tiles.tile import MAX_ZOOM
 from georisk.web import schemas
@@ -27,7 +24,7 @@ _IN_RANKED_LISTS = (
     "id", "status", "class", "storeys", "region", "collapse_probability", "eal", "annual_deaths", "retrofit",
     "retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "mean_damage", "deaths", "lon", "lat",
 )  # fmt: skip
-_NOT_IN_SUMMARY = ("models", "files", "layers", "seconds")
+_NOT_IN_SUMMARY = {"models", "files", "layers", "seconds"}
 
 
 class Ranked(Query):
@@ -39,6 +36,10 @@ class Ranked(Query):
 
 class OfBuilding(Query):
     id: str = Field(min_length=1, examples=["1"])
+
+
+class OfRegion(Query):
+    name: str = Field(min_length=1, examples=["unassigned"])
 
 
 class Sought(Query):
@@ -60,14 +61,25 @@ def health(served: ServedResult, _: Query) -> dict[str, Any]:
 
 def summary(served: ServedResult, _: Query) -> dict[str, Any]:
     """Totals, counts, warnings, assumptions, settings and inputs."""
-    shown = {key: value for key, value in served.manifest.items() if key not in _NOT_IN_SUMMARY}
-    models = [{key: model.get(key, "") for key in ("name", "title", "source")} for model in served.manifest["models"]]
-    return shown | {"models": models, "headlines": headline_figures(served.manifest)}
+    manifest, analysis = served.manifest, served.store.analysis
+    return manifest.model_dump(exclude=_NOT_IN_SUMMARY) | {
+        "models": [model.model_dump(include={"name", "title", "source"}) for model in manifest.models],
+        "headlines": served.result.headlines,
+        "rankings": [{"by": rank.name, "label": rank.label, "figure": rank.by} for rank in analysis.ranks],
+        "plans_retrofits": analysis.plans_retrofits,
+        "report_title": analysis.report_title,
+    }
 
 
 def regions(served: ServedResult, _: Query) -> dict[str, Any]:
     """Totals by region. With the row `unassigned`, they add up to the summary's."""
     return {"regions": records(served.store.regions.drop_columns("geometry"))}
+
+
+def region(served: ServedResult, query: OfRegion) -> dict[str, Any]:
+    """One region's totals, and its `headlines` in words."""
+    served.check_region(query.name)
+    return served.store.region_totals[query.name] | {"headlines": served.store.headlines(query.name)}
 
 
 def outlines(served: ServedResult, _: Query) -> dict[str, Any]:
@@ -84,11 +96,11 @@ def outlines(served: ServedResult, _: Query) -> dict[str, Any]:
 
 def priorities(served: ServedResult, query: Ranked) -> dict[str, Any]:
     """Buildings in the order of `priority_rank` or of `risk_rank`. A scenario has only the second."""
-    store, rank = served.store, "risk_rank" if served.store.is_scenario else f"{query.by}_rank"
-    if query.region and query.region not in store.regions["region"].to_pylist():
-        raise NotFound(f"There is no region '{query.region}'. /api/v1/regions lists them.")
-    positions = store.in_rank_order(rank, query.region or None)
-    columns = [name for name in _IN_RANKED_LISTS if name in store.columns]
+    store, rank = served.store, served.store.rank(query.by)
+    if query.region:
+        served.check_region(query.region)
+    positions = store.in_rank_order(rank.column, query.region or None)
+    columns = [name for name in dict.fromkeys([*_IN_RANKED_LISTS, rank.by]) if name in store.columns]
     return {
         "total": len(positions),
         "buildings": records(store.take(positions[query.offset :][: query.limit], columns)),
@@ -99,7 +111,7 @@ def building(served: ServedResult, query: OfBuilding) -> dict[str, Any]:
     """One building: its columns, and under `explanation` its assumptions, curves and retrofit options."""
     if (position := served.store.position_of(query.id)) is None:
         raise NotFound(f"There is no building with the id '{query.id}'.")
-    return _described(served, position)
+    return explained(served.store, served.study, position)
 
 
 def building_by_query(served: ServedResult, query: OfBuilding) -> dict[str, Any]:
@@ -116,27 +128,16 @@ def search(served: ServedResult, query: Sought) -> dict[str, Any]:
     return {"buildings": [] if served.store.position_of(query.q) is None else [query.q], "regions": regions[:100]}
 
 
-def _described(served: ServedResult, position: int) -> dict[str, Any]:
-    row = served.store.take(np.array([position]), [*served.store.columns, "geometry", TYPOLOGY])
-    return records(row.drop_columns(TYPOLOGY))[0] | {
-        "explanation": explanation(served.study, row) | {"screening": screening_of(row, served.manifest["screening"])}
-    }
-
-
 def point(served: ServedResult, query: Place) -> dict[str, Any]:
     """The building at a place, the cell that the map shows there, and the hazard on rock."""
     found = buildings_at(served.finder, query.lon, query.lat, query.zoom)
-    shaking = (
-        None if served.store.is_scenario else served.study.hazard.sample(np.array([query.lon]), np.array([query.lat]))
-    )
-    curves = shaking.curves.items() if shaking and shaking.cell[0] >= 0 else ()
     return {
         "lon": query.lon,
         "lat": query.lat,
-        "building": _described(served, whole(found["position"])[0].as_py()) if len(found) else None,
+        "building": explained(served.store, served.study, whole(found["position"])[0].as_py()) if len(found) else None,
         "ids": found["id"][:100].to_pylist(),
         "cell": cell_at(served.finder, query.lon, query.lat, query.zoom),
-        "hazard": {measure_name(period_s): hazard_points(own) for period_s, own in curves} or None,
+        "hazard": served.study.analysis.hazard_at(query.lon, query.lat),
     }
 
 
@@ -148,6 +149,7 @@ _POINT = schemas.record(building=schemas.or_null(schemas.BUILDING), cell=schemas
 ROUTES = [
     Route("/api/v1/summary", summary, {JSON: _SUMMARY}),
     Route("/api/v1/regions", regions, {JSON: schemas.record(regions=schemas.listed(schemas.TOTALS))}),
+    Route("/api/v1/region", region, {JSON: schemas.TOTALS}, OfRegion),
     Route("/api/v1/outlines", outlines, {GEOJSON: schemas.FEATURES}),
     Route("/api/v1/priorities", priorities, {JSON: _RANKED}, Ranked),
     Route("/api/v1/buildings/{id}", building, _BUILDING, OfBuilding),

@@ -11,6 +11,7 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import BaseConverter
 
+from georisk.api import OPENSTREETMAP
 from georisk.io import limits
 from georisk.io.errors import InputError
 from georisk.web import api, assess, features, maps, openapi, plans, viewer, wmts
@@ -33,7 +34,7 @@ def create_app(
     prefix: str = "",
     proxy: bool = False,
     cache_mb: int = 64,
-    basemap: str = viewer.OPENSTREETMAP,
+    basemap: str = OPENSTREETMAP,
 ) -> Flask:
     """A WSGI application that serves a result folder, and follows it as new runs replace it.
 

@@ -6,11 +6,10 @@ from typing import Any
 import pyarrow as pa
 import shapely
 from flask import request
-from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, UnprocessableEntity
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 
 from georisk.io import limits
 from georisk.io.dataset import GEOMETRY, OURS
-from georisk.io.errors import InputError
 from georisk.io.records import features, records
 from georisk.query.new_buildings import assess_new_buildings
 from georisk.web import schemas
@@ -30,12 +29,8 @@ _EXAMPLE = {
 def assess(served: ServedResult, _: Query) -> dict[str, Any]:
     """Assess up to 1,000 GeoJSON buildings against this result's hazard and model. They get no ranks."""
     table, study = _table(_features()), served.study
-    try:
+    with served.refusing_bad_input():
         assessed = assess_new_buildings(served.store, study, table)
-    except InputError as error:
-        if not served.store.is_current:
-            raise
-        raise UnprocessableEntity(str(error).replace(str(served.store.folder), "")) from None
     problems = records(assessed.problems.sort_by("row"))
     return {"type": "FeatureCollection", "features": features(assessed.table, "id"), "problems": problems}
 
@@ -64,12 +59,12 @@ def _features() -> list[dict[str, Any]]:
 
 
 def _table(found: list[dict[str, Any]]) -> pa.Table:
-    rows = [({"id": own["id"]} if "id" in own else {}) | (own.get("properties") or {}) for own in found]
+    rows = [({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {}) for feature in found]
     names = [name for name in dict.fromkeys(name for row in rows for name in row) if not name.startswith(OURS)]
     if len(names) > MOST_PROPERTIES:
         raise RequestEntityTooLarge(f"{len(names):,} properties are over the limit of {MOST_PROPERTIES}.")
     columns = {name: pa.array([_text(row.get(name)) for row in rows], pa.string()) for name in names}
-    shapes = [_wkb(own.get("geometry"), number) for number, own in enumerate(found, 1)]
+    shapes = [_wkb(feature.get("geometry"), number) for number, feature in enumerate(found, 1)]
     return pa.table(columns | {GEOMETRY: pa.array(shapes, pa.binary())})
 
 
@@ -91,7 +86,9 @@ def _wkb(geometry: Any, number: int) -> bytes | None:
 _POSITION = schemas.listed(schemas.NUMBER) | {"minItems": 2, "maxItems": 3}
 _RINGS = schemas.listed(schemas.listed(_POSITION))
 _SHAPES = {"Point": _POSITION, "Polygon": _RINGS, "MultiPolygon": schemas.listed(_RINGS)}
-_GEOMETRY = {"anyOf": [schemas.record(type={"const": name}, coordinates=own) for name, own in _SHAPES.items()]}
+_GEOMETRY = {
+    "anyOf": [schemas.record(type={"const": name}, coordinates=coordinates) for name, coordinates in _SHAPES.items()]
+}
 _FEATURE = schemas.record(type={"const": "Feature"}, geometry=_GEOMETRY, properties=schemas.ANY_OBJECT)
 _MANY = schemas.record(
     type={"const": "FeatureCollection"}, features=schemas.listed(_FEATURE) | {"maxItems": MOST_FEATURES}

@@ -61,7 +61,7 @@ def landing(served: ServedResult, _: Plain) -> dict[str, Any]:
         _link("conformance", "ogc/conformance"),
         _link("data", "ogc/collections"),
     ]
-    return {"title": served.manifest["title"], "description": served.manifest["caveat"], "links": links}
+    return {"title": served.manifest.title, "description": served.manifest.caveat, "links": links}
 
 
 def conformance(served: ServedResult, _: Plain) -> dict[str, Any]:

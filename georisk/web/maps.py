@@ -114,27 +114,27 @@ def _tilejson(served: ServedResult, name: str) -> dict[str, Any]:
         "maxzoom": MAX_ZOOM,
         "bounds": padded_bounds(served),
         # Map libraries put this in their pages as HTML.
-        "attribution": escape(served.manifest["attribution"]),
+        "attribution": escape(served.manifest.attribution),
     }
     if name == "buildings":
         tiles = [link("tiles/buildings/{z}/{x}/{y}.mvt")]
         return common | {"name": "Buildings", "tiles": tiles, "vector_layers": vector_layers(served.finder, MAX_ZOOM)}
-    own = served.layer(name)
+    map_layer = served.layer(name)
     return common | {
-        "name": own.title,
+        "name": map_layer.title,
         "tiles": [link(f"tiles/{name}/{{z}}/{{x}}/{{y}}.png")],
-        "units": own.unit,
-        "property": own.total,
-        "in_percent": own.in_percent,
-        "classes": own.legend(),
-        "legend": "; ".join(f"{entry['colour']} {entry['label']}" for entry in own.legend()),
+        "units": map_layer.unit,
+        "property": map_layer.total,
+        "in_percent": map_layer.in_percent,
+        "classes": map_layer.legend(),
+        "legend": "; ".join(f"{entry['colour']} {entry['label']}" for entry in map_layer.legend()),
         "geotiff": link(f"layers/{name}.tif"),
     }
 
 
 def padded_bounds(served: ServedResult) -> list[float]:
     """The manifest's bounds hold a point of each building. Clients clip to these, so they must hold all of it."""
-    west, south, east, north = served.manifest["bounds"]
+    west, south, east, north = served.manifest.bounds
     return [max(west - 0.005, -180), max(south - 0.005, -90), min(east + 0.005, 180), min(north + 0.005, 90)]
 
 

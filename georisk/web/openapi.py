@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Response, render_template, request
 
-from georisk import __version__
+from georisk.runtime.version import VERSION
 from georisk.web import schemas
 from georisk.web.routes import JSON, Query, Route
 from georisk.web.served import ServedResult
@@ -20,11 +20,11 @@ _SECURITY = {
 def routes_describing(routes: list[Route]) -> list[Route]:
     def openapi(served: ServedResult, _: Query) -> dict[str, Any]:
         """This description."""
-        paths = {route.path: {route.method.lower(): _operation(route)} for route in [*routes, *own]}
+        paths = {route.path: {route.method.lower(): _operation(route)} for route in [*routes, *its_routes]}
         items = paths["/ogc/collections/{collection}/items"]["get"]["parameters"]
         return {
             "openapi": "3.1.0",
-            "info": {"title": "georisk", "version": __version__, "description": served.manifest["title"]},
+            "info": {"title": "georisk", "version": VERSION, "description": served.manifest.title},
             "servers": [{"url": request.root_url.rstrip("/")}],
             "security": [{}, *({name: []} for name in _SECURITY)],
             "paths": paths,
@@ -39,11 +39,11 @@ def routes_describing(routes: list[Route]) -> list[Route]:
         """This description as a page."""
         return Response(render_template("docs.html", description=openapi(served, query)), mimetype="text/html")
 
-    own = [
+    its_routes = [
         Route("/openapi.json", openapi, {JSON: schemas.ANY_OBJECT}),
         Route("/docs", docs, {"text/html": schemas.FILE}),
     ]
-    return own
+    return its_routes
 
 
 def _operation(route: Route) -> dict[str, Any]:

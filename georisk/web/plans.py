@@ -1,28 +1,27 @@
 """Retrofit plans, their tiles, and reports."""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from flask import Response
 from pydantic import Field, field_validator
-from werkzeug.exceptions import UnprocessableEntity
 
-from georisk.engine.study import Study
+from georisk.api import make_plan, write_report
 from georisk.io.arrays import floats
 from georisk.io.errors import InputError
 from georisk.io.records import records
-from georisk.io.spreadsheet import write_csv
 from georisk.kernel import mercator
 from georisk.query import plan_wording as wording
-from georisk.query.candidates import Candidates, check_regions, load_candidates, planning_study
+from georisk.query.candidates import load_candidates, planning_study
+from georisk.query.plans import allocation_for, lines_of
 from georisk.report.formats import FORMATS
-from georisk.retrofit.allocation import Allocation, allocate
+from georisk.retrofit.allocation import Allocation
 from georisk.retrofit.amounts import amount
-from georisk.retrofit.policy import Policy
+from georisk.retrofit.policy import load_policy
 from georisk.tiles.plan import plan_tile
 from georisk.web import maps, schemas
 from georisk.web.routes import JSON, Query, Route, revalidated
@@ -48,8 +47,8 @@ class OfReport(Query):
         return budget
 
     @property
-    def policy(self) -> Policy:
-        return Policy.model_validate({name: own for name in OfReport.model_fields if (own := getattr(self, name))})
+    def flags(self) -> dict[str, Any]:
+        return {name: value for name in OfReport.model_fields if (value := getattr(self, name))}
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -73,80 +72,64 @@ class OfDocument(OfReport):
     format: Literal["html", "pdf", "xlsx"]
 
 
-@contextmanager
-def _refusing(served: ServedResult) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if not served.store.is_current:
-            raise
-        raise UnprocessableEntity(str(error).replace(str(served.store.folder), "")) from None
-
-
-def _prepared(served: ServedResult, query: OfReport) -> tuple[Study, Candidates]:
-    policy, store = query.policy, served.store
-    study = planning_study(store, policy, served.study)
-    check_regions(store, policy.region)
-    rows = dict(zip(*store.regions.select(["region", "rows"]).to_pydict().values(), strict=True))
-    if rows.get(query.region, store.rows) > MOST_ROWS:
+def _check_size(served: ServedResult, query: OfReport) -> None:
+    if served.store.analysis.plans_retrofits and served.store.summary(query.region or None).totals["rows"] > MOST_ROWS:
         raise InputError(f"The server plans for {MOST_ROWS:,} rows at most. Give a region, or use `georisk plan`.")
-    return study, served.worked_out(
-        ("candidates", query.objective, query.region), lambda: load_candidates(store, study, policy.region)
-    )
 
 
-def _plan(served: ServedResult, query: OfPlan) -> Allocation:
-    with _refusing(served):
-        study, candidates = _prepared(served, query)
-        return served.worked_out(("plan", *query.key), lambda: allocate(served.store, study, query.policy, candidates))
+def _allocation(served: ServedResult, query: OfPlan) -> Allocation:
+    """The steps of `make_plan`, with the candidates kept, since the viewer's slider asks for budget after budget."""
+    store, policy = served.store, load_policy(None, query.flags)
+    with served.refusing_bad_input():
+        _check_size(served, query)
+        study = planning_study(store, policy, served.study)
+        key = "candidates", query.objective, query.region
+        candidates = served.worked_out(key, lambda: load_candidates(store, study, policy.region))
+        return served.worked_out(("plan", *query.key), lambda: allocation_for(store, study, policy, candidates))
 
 
 def plan(served: ServedResult, query: OfLines) -> dict[str, Any]:
     """The retrofit plan with the most benefit for a budget: its totals, and its lines with the best return first."""
-    own = _plan(served, query)
-    totals, settings = own.totals(), own.study.recipe.retrofit
-    lines = own.table(served.store, slice(query.offset, query.offset + query.limit))
+    allocation = _allocation(served, query)
+    totals, settings = allocation.totals(), allocation.economics.settings
+    lines = lines_of(served.store, allocation, lines=slice(query.offset, query.offset + query.limit))
     words = {"headlines": wording.plan_figures(totals, settings), "note": wording.on_the_ratio(totals, settings)}
     return totals | words | {"plan": records(lines)}
 
 
 def plan_csv(served: ServedResult, query: OfPlan) -> Response:
     """Every line of the plan, as `georisk plan --cases 0` writes it."""
-    lines = _plan(served, query).table(served.store)
-    with tempfile.TemporaryDirectory() as folder:
-        write_csv(Path(folder) / "plan.csv", lines.schema, [lines])
-        return _download(served, (Path(folder) / "plan.csv").read_bytes(), "text/csv", "plan.csv")
+    return _download(served, query, partial(make_plan, cases=0), "plan.csv", "text/csv")
 
 
 def tile(served: ServedResult, query: OfPlanTile) -> Response:
     """A tile of the buildings in the plan."""
 
-    def chosen() -> tuple[np.ndarray, np.ndarray]:
-        own = _plan(served, query)
-        positions = np.unique(own.candidates.positions[own.row])
+    def planned() -> tuple[np.ndarray, np.ndarray]:
+        allocation = _allocation(served, query)
+        positions = np.unique(allocation.candidates.positions[allocation.row])
         return positions, mercator.place_keys(*map(floats, served.store.take(positions, ["lon", "lat"]).columns))
 
     def make() -> bytes:
-        return plan_tile(served.finder, *served.worked_out(("chosen", *query.key), chosen), query.tile)
+        return plan_tile(served.finder, *served.worked_out(("planned", *query.key), planned), query.tile)
 
     return maps.cached_tile(served, query, "plan", maps.PNG, make, query.key)
 
 
 def report(served: ServedResult, query: OfDocument) -> Response:
     """The report, as `georisk report` writes it. It takes some seconds."""
-    from georisk.report.compose import report_on
-
-    def content() -> Any:
-        return report_on(served.store, query.policy, None if served.store.is_scenario else _prepared(served, query)[1])
-
-    with _refusing(served):
-        write, media_type = FORMATS[query.format]
-        return _download(
-            served, write(served.worked_out(("report", *query.key), content)), media_type, f"report.{query.format}"
-        )
+    return _download(served, query, write_report, f"report.{query.format}", FORMATS[query.format][1])
 
 
-def _download(served: ServedResult, data: bytes, media_type: str, name: str) -> Response:
+def _download(served: ServedResult, query: OfReport, write: Callable[..., Any], name: str, media_type: str) -> Response:
+    def content() -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            write(served.result, out=Path(folder) / name, **query.flags)
+            return (Path(folder) / name).read_bytes()
+
+    with served.refusing_bad_input():
+        _check_size(served, query)
+        data = served.worked_out((name, *query.key), content)
     response = Response(data, mimetype=media_type, headers={"Content-Disposition": f"attachment; filename={name}"})
     return revalidated(response, served.run)
 

@@ -1,6 +1,6 @@
 """The shapes of replies, as JSON Schema."""
 
-from georisk.store.columns import STATUSES
+from georisk.exposure.assets import STATUSES
 from georisk.web.routes import Schema
 
 TEXT: Schema = {"type": "string"}

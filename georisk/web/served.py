@@ -1,19 +1,21 @@
 """The result that is being served, with its caches. A new run gets a new site, so nothing goes stale."""
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from threading import Lock, RLock
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
-from werkzeug.exceptions import NotFound
+from werkzeug.exceptions import NotFound, UnprocessableEntity
 
 from georisk.analysis.layers import Layer
 from georisk.engine.study import Study
-from georisk.io.errors import InputError, listing
+from georisk.io.errors import InputError
 from georisk.query.reassess import stored_study
+from georisk.query.result import Result
 from georisk.store.reader import Store, open_store
 from georisk.tiles.footprints import FootprintFinder
 
@@ -26,8 +28,9 @@ T = TypeVar("T")
 class ServedResult:
     def __init__(self, store: Store, cache_bytes: int) -> None:
         self.store = store
+        self.result = Result(store)
         self.manifest = store.manifest
-        self.run: str = store.manifest["run"]
+        self.run: str = store.manifest.run
         self.finder = FootprintFinder(store)
         self._tiles: LRUCache[Hashable, bytes] = LRUCache(cache_bytes, lambda data: len(data) + _ENTRY_BYTES)
         self._lock = Lock()
@@ -39,9 +42,24 @@ class ServedResult:
         return stored_study(self.store)
 
     def layer(self, name: str) -> Layer:
-        if name not in self.store.layers:
-            raise NotFound(f"There is no layer '{name}'. There are: {listing(self.store.layers)}.")
-        return self.store.layers[name]
+        try:
+            return self.store.layer(name)
+        except InputError as error:
+            raise NotFound(str(error)) from None
+
+    def check_region(self, name: str) -> None:
+        if name not in self.store.region_totals:
+            raise NotFound(f"There is no region '{name}'. /api/v1/regions lists them.")
+
+    @contextmanager
+    def refusing_bad_input(self) -> Iterator[None]:
+        """Unless a new run has taken the folder's place, in which case the request is tried again."""
+        try:
+            yield
+        except InputError as error:
+            if not self.store.is_current:
+                raise
+            raise UnprocessableEntity(str(error).replace(str(self.store.folder), "")) from None
 
     def worked_out(self, key: Hashable, work: Callable[[], T]) -> T:
         """For plans and reports. They are made one at a time, so that tiles go on being served."""

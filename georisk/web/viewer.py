@@ -16,8 +16,6 @@ from georisk.web import schemas
 from georisk.web.routes import Query, Route
 from georisk.web.served import ServedResult
 
-OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-
 
 def viewer(served: ServedResult, _: Query) -> AnyResponse:
     """The map viewer."""

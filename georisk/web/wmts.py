@@ -76,8 +76,8 @@ def capabilities(served: ServedResult, _: Query) -> Response:
         "capabilities.xml",
         manifest=served.manifest,
         layers=[
-            (own, link(f"tiles/{name}/{{TileMatrix}}/{{TileCol}}/{{TileRow}}.png"))
-            for name, own in served.store.layers.items()
+            (layer, link(f"tiles/{name}/{{TileMatrix}}/{{TileCol}}/{{TileRow}}.png"))
+            for name, layer in served.store.layers.items()
         ],
         address=address + ("&" if "?" in address else "?"),
         document=link("wmts/1.0.0/WMTSCapabilities.xml"),

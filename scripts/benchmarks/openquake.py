@@ -9,10 +9,10 @@ import numpy as np
 
 import georisk
 from benchmarks.measuring import GEORISK, Bench, in_turns, median_seconds, timed
+from georisk.engine.intake import load_recipe
 from georisk.engine.partition import assess_partition
-from georisk.engine.study import prepare
+from georisk.engine.study import completed, open_inputs, study_of
 from georisk.exposure.source import open_exposure
-from georisk.recipe.sections import load_recipe
 
 ASSETS, SITES_A_SIDE, CLASSES = 100_000, 50, 5
 NRML = '<?xml version="1.0" encoding="UTF-8"?><nrml xmlns="http://openquake.org/xmlns/nrml/0.5">{}</nrml>'
@@ -45,9 +45,10 @@ def openquake(bench: Bench) -> None:
     settings = {"buildings": flags[1], "hazard": {"files": [flags[3]]}, "model": flags[5]}
 
     def read_and_compute() -> None:
-        recipe = load_recipe(settings)
+        recipe, analysis = load_recipe(settings, {})
         exposure = open_exposure(recipe.buildings, recipe.survey)
-        study = prepare(recipe, exposure)
+        recipe = completed(recipe, exposure.currency)
+        study = study_of(recipe, analysis, open_inputs(recipe, analysis, exposure))
         for partition in exposure.partitions(recipe.compute.partition_rows):
             assess_partition(study, partition)
 

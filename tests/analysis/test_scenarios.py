@@ -15,24 +15,12 @@ from scipy.stats import norm
 from georisk import InputError, assess, create_app, open_result
 from georisk.hazard.akkar import ground_motion
 from georisk.hazard.shakemap import read_shakemap
-from tests.helpers import buildings, lognormal, mixed_town, two_regions, write_raster
+from tests.helpers import buildings, lognormal, mixed_town, shakemap, two_regions, write_raster
 from tests.io.test_fuzz import edits
 
 # Three storeys of albania-urm.
 MEDIANS, BETA = np.array([*np.geomspace((0.12 * 0.09) ** 0.5, (0.6 * 0.37) ** 0.5, 4), 0.76]), np.hypot(0.33, 0.5)
 QUAKE = {"lon": 20.05, "lat": 42.4, "magnitude": 6.2, "depth_km": 12, "mechanism": "reverse"}
-
-
-def shakemap(fields=("LON", "LAT", "MMI", "PGA", "STDPGA"), unit="pctg", pga=lambda lon, lat: 30):
-    points = [
-        {"LON": lon, "LAT": lat, "PGA": pga(lon, lat), "STDPGA": 0.7} for lat in (43, 42, 41) for lon in (19, 20, 21)
-    ]
-    return (
-        '<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap"><event magnitude="6.4"/>'
-        '<grid_specification lon_min="19" lon_max="21" lat_min="41" lat_max="43" nlon="3" nlat="3"/>'
-        + "".join(f'<grid_field index="{at}" name="{name}" units="{unit}"/>' for at, name in enumerate(fields, 1))
-        + f"<grid_data>\n{chr(10).join(' '.join(str(point.get(name, 5)) for name in fields) for point in points)}\n</grid_data></shakemap_grid>"
-    )
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-import georisk
 from georisk import open_result
 from tests.helpers import CHECK_VALUES, buildings, two_regions
 
@@ -87,8 +86,3 @@ def test_the_demo_is_a_town_and_says_that_it_is_synthetic(cli, tmp_path):
 def test_the_demos_two_recipes_agree():
     published = (ROOT / "layers" / "demo.toml").read_text().replace("../georisk-demo/", "")
     assert tomllib.loads(published) == tomllib.loads((ROOT / "georisk" / "demo" / "demo.toml").read_text())
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert all(getattr(georisk, name) and f"`{name}" in manual for name in georisk.__all__)

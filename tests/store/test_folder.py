@@ -52,7 +52,7 @@ def test_the_folder_has_its_files_and_needs_nothing_else(run, tmp_path, maps):
         own.as_posix() for own in contents(out)
     }
     text = (out / "manifest.json").read_text(encoding="utf-8")
-    assert json.loads(text)["format_version"] == 1
+    assert json.loads(text)["format_version"] == 2
     assert hashlib.sha256(maps[475].read_bytes()).hexdigest() in text
     assert str(maps[475].parent) not in text
     table = gpd.read_parquet(out / "buildings.parquet", bbox=(19, 41, 20, 42))

@@ -1,13 +1,12 @@
 import io
 import os
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image, ImageColor
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from georisk import create_app
 from georisk.analysis.layers import BLUES, PURPLES, REDS
@@ -19,42 +18,9 @@ expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        installed = shutil.which("chromium") or shutil.which("chromium-browser")
-        yield playwright.chromium.launch(executable_path=installed, args=["--disable-background-networking"])
-
-
-@pytest.fixture(scope="module")
 def address(demo):
     with served(demo.path) as address:
         yield address
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page. The test fails on any console error, dialog or request that leaves loopback."""
-    faults, contexts = [], []
-
-    def outside(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    def visit(url, width=1300, height=800):
-        contexts.append(browser.new_context(viewport={"width": width, "height": height}, reduced_motion="reduce"))
-        page = contexts[-1].new_page()
-        page.route(lambda own: not own.startswith("http://127.0.0.1:"), outside)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        for event in ("pageerror", "dialog"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.goto(url)
-        page.locator("body[data-ready]").wait_for()
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert faults == []
 
 
 def painted(page, colours):
@@ -178,5 +144,5 @@ def test_the_demos_scenario(visit, cli, tmp_path):
         expect(page.locator("#panel")).to_contain_text("grade 5")
         page.locator("#query").press_sequentially("Market\n")
         expect(page.locator("#panel")).to_contain_text("Market")
-        expect(page.locator("#panel")).to_contain_text("Displaced")
+        expect(page.locator("#panel")).to_contain_text("People displaced")
         page.close()

@@ -5,7 +5,6 @@ const shown = (value, options) => (value == null ? UNKNOWN : value.toLocaleStrin
 
 export const figure = (value, digits = 3) => shown(value, { maximumSignificantDigits: digits });
 export const count = (value) => shown(value, { maximumFractionDigits: 0 });
-export const people = (value) => (value > 0 && value < 0.95 ? "under 1" : value < 10 ? count(value) : figure(value, 2));
 
 export function percent(share) {
   if (share >= 0.995 && share < 1) return ">99%";

@@ -11,10 +11,10 @@ export function showSummary(summary) {
   Object.assign(byId("caveat"), { textContent: summary.caveat, hidden: !summary.caveat });
   byId("attribution").textContent = summary.attribution;
   byId("totals").replaceChildren(...terms(summary.headlines));
-  byId("warnings").replaceChildren(...items([...summary.warnings, ...(summary.event ? [summary.event.ranges_cover] : [])]));
+  byId("warnings").replaceChildren(...items([...summary.warnings, summary.ranges_cover].filter(Boolean)));
   const assumed = summary.assumptions.map(({ share, text }) => `${percent(share)} of rows. ${text}`);
   byId("assumptions").replaceChildren(...items([...summary.limits, ...assumed]));
-  if (summary.event) byId("rank-by").replaceChildren(el("option", { value: "risk" }, "Most deaths expected"));
+  byId("rank-by").replaceChildren(...summary.rankings.map(({ by, label }) => el("option", { value: by }, label)));
   byId("assumed").open = !summary.warnings.length;
 }
 
@@ -37,14 +37,14 @@ export function showRegions(regions, layer, open) {
 
 let latestList = 0;
 
-export async function showRanked(open, more = false) {
+export async function showRanked(rankings, open, more = false) {
   const list = byId("ranked-list"), by = byId("rank-by").value, mine = ++latestList;
   const offset = more ? list.children.length : 0;
   const { total, buildings } = await get("priorities", { by, region: byId("rank-region").value, limit: PAGE, offset });
   if (mine !== latestList) return;
   const entries = buildings.map((building) => {
     const note = [building.region, building.class, by === "priority" && building.retrofit].filter(Boolean).join(" · ");
-    const value = figure(by === "priority" ? building.bcr : (building.annual_deaths ?? building.deaths), 2).replace("not known", "›");
+    const value = figure(building[rankings.find((ranking) => ranking.by === by).figure], 2).replace("not known", "›");
     return choice(`${count(building[`${by}_rank`])}. Building ${building.id}`, note, value, () => open(building.id));
   });
   if (more) list.append(...entries);

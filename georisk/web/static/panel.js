@@ -2,7 +2,7 @@
 
 import { fragilityChart, hazardChart, stateColour } from "./charts.js";
 import { choice, el, quiet, row, terms } from "./dom.js";
-import { count, figure, money, onLayer, people, percent } from "./format.js";
+import { count, figure, money, onLayer, percent } from "./format.js";
 
 export function buildingPanel(building, summary) {
   const { explanation } = building;
@@ -17,40 +17,23 @@ export function buildingPanel(building, summary) {
   if (explanation.left_out) {
     return [...heading, el("p", { className: "caveat" }, `It has no results, as it is ${explanation.left_out}.`)];
   }
-  const assumed = [
+  const [first] = explanation.classes;
+  return [
+    ...heading,
+    el("dl", {}, terms(explanation.figures)),
+    ...grades(building),
+    ...(summary.plans_retrofits ? [el("h3", {}, "Retrofit options"), ...options(building, summary.currency)] : []),
     ...screening(explanation.screening),
     el("h3", {}, "What was assumed"),
     explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
-  ];
-  if (summary.event) {
-    const curves = explanation.classes.flatMap((own) => [el("h3", {}, `Curves: ${own.name} (${own.model})`), fragilityChart(own)]);
-    return [...heading, ...scenarioFigures(building, building.count, summary), ...assumed, ...curves];
-  }
-  return [
-    ...heading,
-    el("dl", {}, terms(buildingFigures(building, summary))),
-    el("h3", {}, "Retrofit options"),
-    ...options(building, summary.currency),
-    ...assumed,
-    ...explanation.classes.flatMap((own) => damage(own, summary, explanation.classes.length > 1)),
-    el("h3", {}, "Shaking at this site"),
-    hazardChart(explanation.classes[0]),
-    quiet(`On ground type ${building.ground_type}. The dashed part is beyond the rarest hazard given.`, "p"),
+    ...explanation.classes.flatMap((fragility) => damage(fragility, summary, explanation.classes.length > 1)),
+    ...(first.hazard ? siteHazard(first, building.ground_type) : []),
   ];
 }
 
-function buildingFigures(building, { currency, horizon_years }) {
-  return [
-    [`Collapse in ${horizon_years} years`, percent(building.collapse_probability)],
-    ["Expected annual loss", `${money(building.eal, currency)} (${percent(building.eal_ratio)} of its value)`],
-    ["Deaths a year", figure(building.annual_deaths, 2)],
-    ["Retrofit priority", building.priority_rank ? `no. ${count(building.priority_rank)}` : "none"],
-    ["Rank by deaths", building.risk_rank ? `no. ${count(building.risk_rank)}` : "none"],
-    ["PGA at 475 years", building.pga_475 == null ? "not known" : `${figure(building.pga_475, 2)} g`],
-    ["Floor area and value", `${figure(building.floor_area)} m², ${money(building.value, currency)}`],
-    ["Occupants", figure(building.occupants, 2)],
-    building.extrapolated_share != null && ["Extrapolated", `${percent(building.extrapolated_share)} of the collapse rate`],
-  ];
+function siteHazard(fragility, ground) {
+  const note = quiet(`On ground type ${ground}. The dashed part is beyond the rarest hazard given.`, "p");
+  return [el("h3", {}, "Shaking at this site"), hazardChart(fragility), note];
 }
 
 function options({ explanation, retrofit, needs_consent }, currency) {
@@ -82,46 +65,31 @@ function barRow(name, share, background) {
   return row("td", [name, el("span", { className: "bar", style }), percent(share)]);
 }
 
-// For a building or a region. `whole` is the number of buildings that it stands for.
-function scenarioFigures(own, whole, { currency }) {
-  const figures = [
-    ["Shaking", `${figure(own.intensity, 2)} g`],
-    ["Mean damage grade", figure(own.mean_damage, 2)],
-    ["Collapse", percent(own.collapse_probability)],
-    ["Loss", `${money(own.loss, currency)} (${percent(own.loss_ratio)} of the value)`],
-    ...["Deaths", "Injuries", "Displaced"].map((name) => [name, (whole > 1 ? people : figure)(own[name.toLowerCase()], 2)]),
-  ];
-  const grades = own.grade_0 == null ? [] : [0, 1, 2, 3, 4, 5].map((grade) => own[`grade_${grade}`]);
-  const sum = grades.reduce((total, part) => total + part, 0);
-  const rows = grades.map((part, grade) => barRow(`grade ${grade}`, part / sum, grade ? stateColour(grade - 1, 5) : "#a3a3a3"));
-  return [el("dl", {}, terms(figures)), grades.length && el("h3", {}, "Damage"), el("table", {}, rows)];
+// For a building or a region, if it has damage grades.
+function grades(figures) {
+  if (figures.grade_0 == null) return [];
+  const parts = [0, 1, 2, 3, 4, 5].map((grade) => figures[`grade_${grade}`]);
+  const sum = parts.reduce((total, part) => total + part, 0);
+  const rows = parts.map((part, grade) => barRow(`grade ${grade}`, part / sum, grade ? stateColour(grade - 1, 5) : "#a3a3a3"));
+  return [el("h3", {}, "Damage"), el("table", {}, rows)];
 }
 
-function damage(own, { horizon_years }, isMix) {
-  const name = `${own.name} (${own.model})${isMix ? `, weight ${percent(own.weight)}` : ""}`;
-  if (!own.states.length) return [el("h3", {}, `Loss by shaking: ${name}`), fragilityChart(own)];
-  const rows = own.states.map((state, index) => barRow(state.name, state.probability, stateColour(index, own.states.length)));
+function damage(fragility, { horizon_years }, isMix) {
+  const name = `${fragility.name} (${fragility.model})${isMix ? `, weight ${percent(fragility.weight)}` : ""}`;
+  if (!fragility.states.length) return [el("h3", {}, `Loss by shaking: ${name}`), fragilityChart(fragility)];
+  if (fragility.states[0].probability == null) return [el("h3", {}, `Curves: ${name}`), fragilityChart(fragility)];
+  const rows = fragility.states.map((state, index) => barRow(state.name, state.probability, stateColour(index, fragility.states.length)));
   return [
     el("h3", {}, `Damage: ${name}`),
     quiet(`The chance of this damage or worse in ${horizon_years} years, and then at each level of shaking.`, "p"),
     el("table", {}, rows),
-    own.collapse_share < 1 && own.collapse_share != null && quiet(`${percent(own.collapse_share)} of the last state is collapse.`, "p"),
-    fragilityChart(own),
+    fragility.collapse_share < 1 && fragility.collapse_share != null && quiet(`${percent(fragility.collapse_share)} of the last state is collapse.`, "p"),
+    fragilityChart(fragility),
   ];
 }
 
-export function regionPanel(region, summary) {
-  const { currency, horizon_years } = summary;
-  if (summary.event && region.rows_ok) return [el("h2", {}, region.region), ...scenarioFigures(region, region.buildings, summary)];
-  const figures = [
-    ["Buildings assessed", `${count(region.buildings_assessed)} of ${count(region.buildings)}`],
-    ["Their value", money(region.value, currency)],
-    ["Expected annual loss", money(region.eal, currency)],
-    [`Collapses in ${horizon_years} years`, `${figure(region.expected_collapses, 2)} (${percent(region.collapse_probability)})`],
-    ["Deaths a year", figure(region.annual_deaths, 2)],
-    region.bcr != null && ["Retrofitting them all", `${money(region.retrofit_cost, currency)}, ratio ${figure(region.bcr, 2)}`],
-  ];
-  return [el("h2", {}, region.region), el("dl", {}, terms(region.rows_ok ? figures : figures.slice(0, 1)))];
+export function regionPanel(region) {
+  return [el("h2", {}, region.region), el("dl", {}, terms(region.headlines)), ...grades(region)];
 }
 
 export function cellPanel(cell, layers) {

@@ -8,9 +8,9 @@ const STEPS = [1, 1.5, 2, 3, 5, 7];
 let latest = 0;
 
 // Round amounts, over the three powers of ten below what it would cost to retrofit everything.
-export function setUpBudget({ totals, currency, event }, onChange) {
+export function setUpBudget({ totals, currency, plans_retrofits, report_title }, onChange) {
   byId("budget-row").hidden = !totals.retrofit_cost;
-  if (event) byId("planning").querySelector("summary").textContent = "Situation sheet";
+  if (!plans_retrofits) byId("planning").querySelector("summary").textContent = report_title;
   const top = Math.floor(Math.log10(totals.retrofit_cost || 1));
   const budgets = [0, ...[3, 2, 1, 0].flatMap((down) => STEPS.map((step) => step * 10 ** (top - down)))];
   const slider = Object.assign(byId("budget-slider"), { max: budgets.length - 1 });

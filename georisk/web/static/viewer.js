@@ -40,14 +40,14 @@ async function restore() {
   else map.fitBounds(drawn.boundsOf(summary.assessed_bounds), { maxZoom: 17, padding: [20, 20], animate: false });
   draw();
   if (state.has("building")) await openBuilding(state.get("building"), !placed);
-  else if (regions.has(state.get("region"))) openRegion(state.get("region"), !placed);
+  else if (regions.has(state.get("region"))) await openRegion(state.get("region"), !placed);
   else closePanel();
   await showLists();
 }
 
 function showLists() {
   remember();
-  return Promise.all([showRanked(openBuilding), showBudget(summary.run, moveSlider)]);
+  return Promise.all([showRanked(summary.rankings, openBuilding), showBudget(summary.run, moveSlider)]);
 }
 
 function draw() {
@@ -96,9 +96,10 @@ async function openBuilding(id, fly = true) {
   drawn.flyTo(L.geoJSON(building.geometry).getBounds(), building.count > 1 ? 11 : 18);
 }
 
-function openRegion(name, fly = true) {
-  const outline = drawn.outlineOf(name);
-  openPanel(regionPanel(regions.get(name), summary), { region: name }, outline?.feature.geometry);
+async function openRegion(name, fly = true) {
+  const mine = ++latestChoice, region = await get("region", { name }), outline = drawn.outlineOf(name);
+  if (mine !== latestChoice) return;
+  openPanel(regionPanel(region), { region: name }, outline?.feature.geometry);
   byId("rank-region").value = regions.get(name).rows ? name : "";
   showLists();
   if (fly && outline) drawn.flyTo(outline.getBounds());
@@ -119,7 +120,7 @@ async function search(event) {
   const text = byId("query").value.trim();
   const found = await get("search", { q: text });
   if (found.buildings.length) await openBuilding(text);
-  else if (found.regions.length) openRegion(found.regions[0]);
+  else if (found.regions.length) await openRegion(found.regions[0]);
   else say(`No building or region is called “${text}”.`);
 }
 
@@ -146,9 +147,9 @@ byId("by-region-switch").hidden = !outlines.features.length;
 byId("basemap-switch").hidden = !document.body.dataset.basemap;
 
 byId("by-region").onchange = byId("basemap").onchange = draw;
-byId("rank-by").onchange = () => showRanked(openBuilding);
+byId("rank-by").onchange = () => showRanked(summary.rankings, openBuilding);
 byId("rank-region").onchange = showLists;
-byId("more").onclick = () => showRanked(openBuilding, true);
+byId("more").onclick = () => showRanked(summary.rankings, openBuilding, true);
 byId("search").onsubmit = search;
 byId("close").onclick = closePanel;
 document.addEventListener("keydown", ({ key }) => key === "Escape" && closePanel());

@@ -1,0 +1,150 @@
+"""What every analysis declares and computes. Nothing outside this package asks which one it holds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from georisk.analysis.explanation import class_curves, classes_of
+from georisk.analysis.layers import Layer
+from georisk.analysis.tally import Tally
+from georisk.analysis.totals import Totalling
+from georisk.exposure.assets import Assets, StoredAssets
+from georisk.hazard.hazard import Hazard
+from georisk.retrofit.benefit import Economics
+
+# Each is a label and a phrase, such as ("Expected annual loss", "€2 million").
+Figures = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Rank:
+    """It orders rows by one column from the highest down. Another settles a tie, and then the id."""
+
+    name: Literal["priority", "risk"]
+    label: str
+    by: str
+    then_by: str
+
+    @property
+    def column(self) -> str:
+        return f"{self.name}_rank"
+
+
+@dataclass(frozen=True)
+class Event:
+    """The earthquake that a result is of, with a range for each total, overall and by region."""
+
+    description: str
+    time: str
+    ranges: dict[str, list[float]]
+    region_ranges: dict[str, dict[str, list[float]]]
+    ranges_cover: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a result's figures are put into words from: for the whole area, or for one `region`."""
+
+    totals: Mapping[str, Any]
+    currency: str
+    horizon_years: float
+    event: Event | None
+    region: str | None
+
+    @property
+    def assessed(self) -> str:
+        return f"{self.totals['buildings_assessed']:,.0f} of {self.totals['buildings']:,.0f}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An entry for each asset in each declared column, null where it has no result; and what was assumed for it."""
+
+    columns: dict[str, pa.Array]
+    flags: np.ndarray
+    tally: Tally = field(default_factory=Tally)
+
+
+class Sampled(Protocol):
+    @property
+    def cell(self) -> np.ndarray:
+        """For each asset, −1 where there is no shaking."""
+
+
+SectionT = TypeVar("SectionT")
+SampledT = TypeVar("SampledT", bound=Sampled)
+
+
+@dataclass(frozen=True)
+class Analysis(ABC, Generic[SectionT, SampledT]):
+    """To add one, subclass this in a module of its own, and list it in `registry.py`."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    subject: ClassVar[str]
+    # The recipe's section that holds its shaking, and the flags that fill it.
+    section: ClassVar[str]
+    section_flags: ClassVar[str]
+    columns: ClassVar[tuple[str, ...]]
+    ranks: ClassVar[tuple[Rank, ...]]
+    totalling: ClassVar[Totalling]
+    # Those of a class's figures for each damage state that it uses.
+    consequences: ClassVar[tuple[str, ...]] = ()
+    plans_retrofits: ClassVar[bool] = False
+    report_title: ClassVar[str] = "Report"
+
+    settings: SectionT
+    hazard: Hazard
+    horizon_years: float
+    economics: Economics
+
+    @staticmethod
+    @abstractmethod
+    def open_hazard(settings: SectionT) -> Hazard: ...
+
+    @staticmethod
+    def time_of_day(settings: SectionT) -> str:
+        """It sets how many people are indoors."""
+        return "average"
+
+    @abstractmethod
+    def layers(self) -> list[Layer]: ...
+
+    @abstractmethod
+    def shaking_at(self, assets: Assets) -> SampledT: ...
+
+    @abstractmethod
+    def assess(self, assets: Assets, shaking: SampledT, ok: np.ndarray) -> Outcome:
+        """`ok` marks the assets that have both shaking and a model."""
+
+    @staticmethod
+    @abstractmethod
+    def headlines(summary: Summary) -> Figures:
+        """The main totals."""
+
+    @staticmethod
+    @abstractmethod
+    def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
+        """The results of one assessed row."""
+
+    def warnings(self, tally: Tally) -> Iterable[str]:
+        return ()
+
+    def ranges_cover(self) -> str:
+        """A sentence on what its ranges do and do not cover, if it gives any."""
+        return ""
+
+    def event(self, tally: Tally) -> Event | None:
+        return None
+
+    def explain(self, asset: StoredAssets) -> dict[str, Any]:
+        """The `classes` of one asset, with their curves, and its retrofit `options`."""
+        return {"classes": [class_curves(parts) for parts in classes_of(asset)], "options": []}
+
+    def hazard_at(self, lon: float, lat: float) -> dict[str, Any] | None:
+        """The hazard curves on rock at a place, if it has any."""
+        return None

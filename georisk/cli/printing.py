@@ -1,0 +1,22 @@
+"""What several commands print."""
+
+import sys
+from collections.abc import Iterable
+
+from georisk.io.wording import wrapped
+
+
+def print_figures(figures: Iterable[tuple[str, str]], width: int = 24) -> None:
+    for label, text in figures:
+        print(wrapped(text, f"  {label:<{width}}"))
+
+
+def print_list(texts: Iterable[str], mark: str = "  - ") -> None:
+    for text in texts:
+        print(wrapped(text, mark))
+
+
+def print_warnings(texts: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for text in texts:
+        print(wrapped(text, "WARNING: "), file=sys.stderr, flush=True)

@@ -1,3 +1,0 @@
-from georisk.cli.run import main
-
-__all__ = ["main"]

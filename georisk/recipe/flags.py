@@ -1,0 +1,84 @@
+"""Flags, and the keyword arguments that match them, are shorthand for a recipe's keys."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from georisk.io.errors import InputError
+
+_FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil")}
+_FILES |= {"shaking": "scenario.path", "sites": "scenario.sites"}
+_PLAIN = {
+    "region_column": "regions.column",
+    "crs": "buildings.crs",
+    "layer": "buildings.layer",
+    "model": "model.name",
+    **{name: f"scenario.{name}" for name in ("percentile", "time", "uncertainty")},
+    "workers": "compute.workers",
+    "scheduler": "compute.scheduler",
+}
+_EARTHQUAKE = {"magnitude": "magnitude", "depth": "depth_km", "mechanism": "mechanism"}
+_PATH_KEYS = (
+    "path", "sites", "walls", "p154_scores", "consequences", "vulnerability", "mapping", "catalogue", "name",
+    "fallback",
+)  # fmt: skip
+
+
+def with_flags(settings: Mapping[str, Any], flags: Mapping[str, Any], section: str) -> dict[str, Any]:
+    """`section` is the one that holds the shaking, which `unit` is for. A flag that is None was not given."""
+    keys = keys_of(flags) | ({f"{section}.unit": flags["unit"]} if flags.get("unit") else {})
+    settings = dict(settings)
+    for key, value in [*keys.items(), *(flags.get("set") or {}).items()]:
+        _put(settings, key, value)
+    return settings
+
+
+def keys_of(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """Paths are made absolute, since a recipe's are relative to the recipe."""
+    flags = {name: value for name, value in flags.items() if value is not None}
+    keys = {key: flags[name] for name, key in _PLAIN.items() if name in flags}
+    keys |= {key: _absolute(flags[name]) for name, key in _FILES.items() if name in flags}
+    keys |= {f"buildings.columns.{ours}": theirs for ours, theirs in flags.get("column", {}).items()}
+    if flags.get("hazard"):
+        keys |= {"hazard.maps": {}, "hazard.files": _hazard_files(flags["hazard"])}
+    earthquake = dict(zip(("lon", "lat"), flags.get("epicentre", ()), strict=False))
+    earthquake |= {key: flags[name] for name, key in _EARTHQUAKE.items() if name in flags}
+    if earthquake or "shaking" in flags:
+        keys = {"scenario.path": None, "scenario.sources": [earthquake] if earthquake else []} | keys
+    return keys
+
+
+def _absolute(path: str | PathLike) -> str:
+    return str(Path(path).expanduser().absolute())
+
+
+def _hazard_files(given: Any) -> list[dict[str, Any]]:
+    """From a list of files as the flag takes them, or a mapping from return periods."""
+    if isinstance(given, Mapping):
+        return [{"path": _absolute(path), "return_period": years} for years, path in given.items()]
+    return [_hazard_file(str(text)) for text in given]
+
+
+def _hazard_file(text: str) -> dict[str, Any]:
+    match = re.fullmatch(r"(?:(PGA|SA\([\d.]+\)):)?(\d+\.?\d*)=(.+)", text, re.IGNORECASE)
+    if not match:
+        return {"path": _absolute(text)}
+    return {"path": _absolute(match[3]), "return_period": float(match[2]), "measure": match[1]}
+
+
+def _put(settings: dict[str, Any], key: str, value: Any) -> None:
+    """Sections are copied on the way down, since they may be the caller's."""
+    *sections, last = key.split(".")
+    if last in _PATH_KEYS and isinstance(value, str | PathLike) and Path(value).suffix:
+        value = _absolute(value)
+    for name in sections:
+        section = settings.get(name) or {}
+        if isinstance(section, str | PathLike):
+            section = {"name" if name == "model" else "path": section}
+        if not isinstance(section, Mapping):
+            raise InputError(f"{key}: '{name}' is not a section, so that key can only be set in a recipe.")
+        settings[name] = dict(section)
+        settings = settings[name]
+    settings[last] = value

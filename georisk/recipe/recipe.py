@@ -1,0 +1,42 @@
+"""A recipe: the files and settings of one run. It goes no further than the engine."""
+
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+
+from georisk.io.settings import FORMAT_VERSION, Settings
+from georisk.recipe.sections import (
+    BuildingsSection,
+    ComputeSection,
+    Defaults,
+    HazardSection,
+    ModelSection,
+    RegionsSection,
+    RetrofitSection,
+    ScenarioSection,
+    SoilSection,
+    SurveySection,
+    TypologySection,
+    short_for,
+)
+
+
+class Recipe(Settings):
+    format_version: int = FORMAT_VERSION
+    title: str = ""
+    caveat: str = ""
+    attribution: str = ""
+    horizon_years: PositiveFloat = 50.0
+    currency: str | None = Field(default=None, min_length=1, max_length=12)
+    per_euro: PositiveFloat | None = None
+    buildings: Annotated[BuildingsSection, short_for("path")] = BuildingsSection()
+    survey: Annotated[SurveySection, short_for("path")] = SurveySection()
+    typology: TypologySection = TypologySection()
+    soil: Annotated[SoilSection, short_for("path")] = SoilSection()
+    regions: Annotated[RegionsSection, short_for("path")] = RegionsSection()
+    hazard: HazardSection | None = None
+    scenario: Annotated[ScenarioSection | None, short_for("path")] = None
+    model: Annotated[ModelSection, short_for("name")] = ModelSection()
+    defaults: Defaults = Defaults()
+    retrofit: RetrofitSection = RetrofitSection()
+    compute: ComputeSection = ComputeSection()
