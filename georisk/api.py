@@ -43,6 +43,7 @@ class InputFlags(TypedDict, total=False):
     unit: str
     survey: File
     soil: File
+    stock: File
     hazard: File | Sequence[File] | Mapping[float, File]
     set: Mapping[str, Any]
 
@@ -84,6 +85,7 @@ class FitFlags(TypedDict, total=False):
     material: str
     beta: float
     free_beta: bool
+    shaking_sigma: float
     compare: str
     factor: Sequence[str]
     resamples: int

@@ -33,10 +33,11 @@ def maps(tmp_path_factory):
 
 @pytest.fixture
 def run(maps):
-    """Assess a GeoDataFrame or a file. Keywords are the recipe's sections."""
+    """Assess a GeoDataFrame or a file. Keywords are the recipe's sections. The model is that of the check values."""
 
     def run(source, out=None, outlines=None, **recipe):
         recipe = recipe if "scenario" in recipe else {"hazard": {"maps": maps}} | recipe
+        recipe = {"model": "albania-urm"} | recipe
         if isinstance(source, Path):
             recipe["buildings"] = recipe.get("buildings", {}) | {"path": source}
             source = None

@@ -1,6 +1,7 @@
 """Annual risk: collapse, loss and deaths over all the earthquakes that may come, and each asset's best retrofit."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from georisk.analysis.explanation import class_at_site, classes_of, hazard_points
 from georisk.analysis.layers import BLUES, PURPLES, REDS, Layer
 from georisk.analysis.protocol import Analysis, Figures, Outcome, Rank, Summary
+from georisk.analysis.ranges import ANNUAL_COVER, ENDS
 from georisk.analysis.rates import site_rates
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
@@ -16,7 +18,7 @@ from georisk.exposure.assets import Assets, StoredAssets
 from georisk.hazard.hazard import open_hazard
 from georisk.hazard.shaking import Shaking
 from georisk.io.arrays import bools, floats, labelled, nullable
-from georisk.io.wording import money, percent, rounded
+from georisk.io.wording import money, percent, ranged, rounded, two_digits
 from georisk.kernel.loss import probability_within
 from georisk.kernel.measures import PGA, measure_name
 from georisk.recipe.assumptions import Assumed
@@ -24,6 +26,8 @@ from georisk.recipe.sections import HazardSection
 from georisk.retrofit.benefit import Appraisal
 
 FELT_G = 0.01
+MOSTLY = 0.5
+_RANGED = [f"{name}_{end}" for name in ("collapse_probability", "eal", "annual_deaths") for end in ENDS]
 
 
 def _terms(table: pa.Table) -> dict[str, np.ndarray]:
@@ -31,6 +35,11 @@ def _terms(table: pa.Table) -> dict[str, np.ndarray]:
     figures = {name: floats(table[name]) for name in names}
     count, probability, rate = (floats(table[name]) for name in ("count", "collapse_probability", "collapse_rate"))
     no_option = bools(table["retrofit"].is_null())
+    # Results of format 1 lack these.
+    later = {
+        name: floats(table[name]) if name in table.column_names else np.full(len(table), np.nan)
+        for name in (*_RANGED, "eal_extrapolated_share")
+    }
     return {
         **exposure_terms(table),
         "expected_collapses": count * probability,
@@ -38,6 +47,9 @@ def _terms(table: pa.Table) -> dict[str, np.ndarray]:
         **figures,
         "eal_without_option": figures["eal"] * no_option,
         "deaths_without_option": figures["annual_deaths"] * no_option,
+        **{f"expected_collapses_{end}": count * later[f"collapse_probability_{end}"] for end in ENDS},
+        **{name: later[name] for name in _RANGED[2:]},
+        "_eal_extrapolated": figures["eal"] * later["eal_extrapolated_share"],
         "_with_collapse": np.where(np.isnan(probability), np.nan, count),
         "_extrapolated": count * rate * floats(table["extrapolated_share"]),
     }
@@ -48,7 +60,7 @@ class Annual(Analysis[HazardSection, Shaking]):
     section, section_flags = "hazard", "--hazard 475=FILE"
     columns = (
         "pga_475", "collapse_rate", "collapse_probability", "eal", "eal_ratio", "annual_deaths", "extrapolated_share",
-        "retrofit_cost", "retrofit_benefit", "bcr", "retrofit", "needs_consent",
+        "retrofit_cost", "retrofit_benefit", "bcr", "retrofit", "needs_consent", *_RANGED, "eal_extrapolated_share",
     )  # fmt: skip
     ranks = (
         Rank("priority", "Best retrofit return", "bcr", "retrofit_benefit"),
@@ -64,6 +76,8 @@ class Annual(Analysis[HazardSection, Shaking]):
             "extrapolated_share": ("_extrapolated", "annual_collapses"),
             "eal_share_without_option": ("eal_without_option", "eal"),
             "deaths_share_without_option": ("deaths_without_option", "annual_deaths"),
+            **{f"collapse_probability_{end}": (f"expected_collapses_{end}", "_with_collapse") for end in ENDS},
+            "eal_extrapolated_share": ("_eal_extrapolated", "eal"),
         },
     )
     consequences = ("loss_ratios", "death_rates")
@@ -97,27 +111,31 @@ class Annual(Analysis[HazardSection, Shaking]):
 
     def assess(self, assets: Assets, shaking: Shaking, ok: np.ndarray) -> Outcome:
         catalogue, quantities = self.economics.catalogue, assets.quantities
-        sites = site_rates(shaking, assets, catalogue)
+        sites = site_rates(shaking, assets, catalogue, in_full=True)
         rates, pga = sites.rates, np.full(len(sites.cell), np.nan)
         if PGA in shaking.curves:
             pga = shaking.at(PGA, sites.cell, sites.ground).intensity_at(1 / 475)
-        with np.errstate(invalid="ignore"):
-            extrapolated_share = np.minimum(rates.collapse_extrapolated / rates.collapse, 1)
         option, retrofit = self._best_retrofit(sites.appraise(catalogue, quantities), len(ok))
+        figures = rates.figures
         numbers = {
             "pga_475": sites.each(pga),
-            "collapse_rate": sites.each(rates.collapse),
-            "collapse_probability": sites.each(probability_within(rates.collapse, self.horizon_years)),
-            "eal": sites.each(rates.loss_ratio) * quantities.value,
-            "eal_ratio": sites.each(rates.loss_ratio),
-            "annual_deaths": sites.each(rates.death_rate) * quantities.indoors,
-            "extrapolated_share": sites.each(extrapolated_share),
+            "collapse_rate": sites.each(figures["collapse"]),
+            "eal_ratio": sites.each(figures["loss_ratio"]),
         }
+        for end in ("", "_low", "_high"):
+            probability = probability_within(figures["collapse" + end], self.horizon_years)
+            numbers["collapse_probability" + end] = sites.each(probability)
+            numbers["eal" + end] = sites.each(figures["loss_ratio" + end]) * quantities.value
+            numbers["annual_deaths" + end] = sites.each(figures["death_rate" + end]) * quantities.indoors
+        for column, name in (("extrapolated_share", "collapse"), ("eal_extrapolated_share", "loss_ratio")):
+            with np.errstate(invalid="ignore", divide="ignore"):
+                numbers[column] = sites.each(np.minimum(figures[f"{name}_extrapolated"] / figures[name], 1))
         columns = {name: nullable(values) for name, values in (numbers | retrofit).items()}
         columns["retrofit"] = labelled(option, list(catalogue.priced))
         columns["needs_consent"] = pa.array(assets.heritage, mask=option < 0)
 
-        too_tall = (option >= 0) & (quantities.storeys > (catalogue.tallest_storeys or np.inf))
+        by_height = np.array([*(bool(item.storeys) for item in catalogue.priced.values()), False])[option]
+        too_tall = by_height & (quantities.storeys > (catalogue.tallest_storeys or np.inf))
         flags = np.append(rates.flags | shaking.flags[sites.cell], 0)[sites.pair] | too_tall * Assumed.RETROFIT_HEIGHT
         tally = Tally()
         tally.count("shaking", "some", pga > 0)
@@ -135,24 +153,30 @@ class Annual(Analysis[HazardSection, Shaking]):
             figures = np.where(better, [cost, benefit, benefit / cost], figures)
         return best, dict(zip(("retrofit_cost", "retrofit_benefit", "bcr"), figures, strict=True))
 
+    def ranges_cover(self) -> str:
+        return ANNUAL_COVER
+
     def warnings(self, tally: Tally) -> Iterator[str]:
         return self.economics.warnings()
 
     @staticmethod
     def headlines(summary: Summary) -> Figures:
         totals, currency = summary.totals, summary.currency
+        loss = ranged(totals, "eal", partial(money, currency=currency))
         figures = {
             "Buildings assessed": summary.assessed,
             "Their value": f"{money(totals['value'], currency)}, with {rounded(totals['occupants'])} occupants",
-            "Expected annual loss": f"{money(totals['eal'], currency)}, or {percent(totals['eal_ratio'])} of the value",
+            "Expected annual loss": f"{loss}, or {percent(totals['eal_ratio'])} of the value",
         }
         if totals["expected_collapses"] is not None:
+            collapses = ranged(totals, "expected_collapses", two_digits, f" in {summary.horizon_years:g} years")
             figures["Expected collapses"] = (
-                f"{rounded(totals['expected_collapses'], 2)} in {summary.horizon_years:g} years, "
-                f"or {percent(totals['collapse_probability'])} of the buildings"
+                f"{collapses}, or {percent(totals['collapse_probability'])} of the buildings"
             )
         if totals["annual_deaths"] is not None:
-            figures["Expected deaths"] = f"{rounded(totals['annual_deaths'], 2)} a year, on average"
+            figures["Expected deaths"] = ranged(totals, "annual_deaths", two_digits, " a year, on average")
+        if (share := totals.get("eal_extrapolated_share") or 0) > MOSTLY:
+            figures["Extrapolated"] = f"{percent(share)} of the loss. Give hazard for more return periods."
         if totals["bcr"] is not None:
             usual = " Under 1 is usual when only repairs and lives count." if totals["bcr"] < 1 else ""
             figures["Retrofitting them all"] = (
@@ -167,10 +191,13 @@ class Annual(Analysis[HazardSection, Shaking]):
     @staticmethod
     def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
         currency = summary.currency
+        # In a result of format 1, columns of these names would be the user's own.
+        row = row if "eal_low" in summary.totals else {name: row[name] for name in row if name not in _RANGED}
+        loss = ranged(row, "eal", partial(money, currency=currency))
         figures = {
-            f"Collapse in {summary.horizon_years:g} years": percent(row["collapse_probability"]),
-            "Expected annual loss": f"{money(row['eal'], currency)} ({percent(row['eal_ratio'])} of its value)",
-            "Deaths a year": rounded(row["annual_deaths"], 2),
+            f"Collapse in {summary.horizon_years:g} years": ranged(row, "collapse_probability", percent),
+            "Expected annual loss": f"{loss}, or {percent(row['eal_ratio'])} of its value",
+            "Deaths a year": ranged(row, "annual_deaths", two_digits),
             "Retrofit priority": f"no. {row['priority_rank']:,}" if row["priority_rank"] else "none",
             "Rank by deaths": f"no. {row['risk_rank']:,}" if row["risk_rank"] else "none",
             "PGA at 475 years": rounded(row["pga_475"], 2) + " g" * (row["pga_475"] is not None),

@@ -12,6 +12,7 @@ from georisk.io.arrays import distinct, groups_of
 from georisk.io.errors import InputError
 from georisk.kernel.damage import chance_at, grades_reached, weighted
 from georisk.models.fragility import Fragility
+from georisk.recipe.assumptions import Assumed
 
 GRADES = [f"grade_{grade}" for grade in range(6)]
 CONSEQUENCES = ("collapses", "loss", "deaths", "injuries", "displaced")
@@ -32,7 +33,7 @@ class Damage:
     cases: np.ndarray
 
 
-def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool | float) -> Damage:
+def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool | float | None) -> Damage:
     ground, classification, quantities, region = (
         assets.ground,
         assets.classification,
@@ -55,7 +56,10 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
             weight = np.repeat([part.weight for part, _ in uses], [len(entries) for _, entries in uses])
             site, example = distinct(motion.cell[at], ground[at])
             cell, part = motion.cell[at[example]], uses[0][0]
-            mean, by_case = _of_class(part, uncertainty, *motion.at(part.fragility.period_s, cell, ground[at[example]]))
+            g, sigma = motion.at(part.fragility.period_s, cell, ground[at[example]])
+            mean, by_case = _of_class(part, uncertainty, g, sigma)
+            if (uncertainty is None or uncertainty is True) and fields == 1 and part.model.shaking_sigma:
+                flags[at] |= np.isnan(sigma[site]) * Assumed.SHAKING_SIGMA
             for total, expected in zip(means, mean, strict=False):
                 np.add.at(total, at, weight * expected[site])
             flags[at] |= motion.flags(part.fragility.period_s, motion.cell[at])
@@ -72,24 +76,26 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
     return Damage(numbers | dict(zip(GRADES, grades, strict=True)), flags, cases)
 
 
-def added_sigma(part: Component, uncertainty: bool | float, sigma: np.ndarray) -> np.ndarray | None:
-    """The uncertainty in shaking that the model's β does not hold already."""
-    if uncertainty is False:
+def added_sigma(part: Component, uncertainty: bool | float | None, sigma: np.ndarray) -> np.ndarray | None:
+    """The uncertainty in shaking that the model's β does not hold already. With None, the model decides."""
+    usual = part.model.shaking_sigma
+    if uncertainty is False or (uncertainty is None and not usual):
         return None
-    if uncertainty is not True:
+    if uncertainty is not True and uncertainty is not None:
         sigma = np.full_like(sigma, uncertainty)
+    sigma = np.nan_to_num(sigma, nan=usual or np.nan)
     if np.isnan(sigma).any():
         raise InputError("This shaking does not say how uncertain it is. Give a number, such as --uncertainty 0.6.")
     return np.sqrt(np.maximum(sigma**2 - part.model.shaking_beta**2, 0))[:, None]
 
 
 def _of_class(
-    part: Component, uncertainty: bool | float, g: np.ndarray, sigma: np.ndarray
+    part: Component, uncertainty: bool | float | None, g: np.ndarray, sigma: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean over fields of each consequence and grade, and each consequence by case."""
-    if g.shape[1] > 1 and uncertainty is not False:
+    if g.shape[1] > 1 and uncertainty:
         raise InputError("Ground-motion fields already hold the uncertainty in shaking. Remove --uncertainty.")
-    expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma))
+    expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma) if g.shape[1] == 1 else None)
     spread = np.exp(np.nan_to_num(sigma, nan=USUAL_SIGMA)[:, None] * [-1, 1])
     by_case = expected if g.shape[1] > 1 else _per_unit(part.fragility, g * spread, None)
     return expected.mean(axis=2), by_case[: len(CONSEQUENCES)]

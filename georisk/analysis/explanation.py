@@ -24,6 +24,7 @@ def class_curves(parts: list[Component]) -> dict[str, Any]:
     names = model.states or [f"state {number + 1}" for number in range(fragility.states)]
     return {
         "name": parts[0].name,
+        "description": fragility.description,
         "model": model.name,
         "weight": sum(part.weight for part in parts),
         "measure": fragility.measure,

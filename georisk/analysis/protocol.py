@@ -1,7 +1,7 @@
 """What every analysis declares and computes. Nothing outside this package asks which one it holds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
@@ -14,6 +14,7 @@ from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling
 from georisk.exposure.assets import Assets, StoredAssets
 from georisk.hazard.hazard import Hazard
+from georisk.models.model import Model
 from georisk.retrofit.benefit import Economics
 
 # Each is a label and a phrase, such as ("Expected annual loss", "€2 million").
@@ -36,7 +37,7 @@ class Rank:
 
 @dataclass(frozen=True)
 class Event:
-    """The earthquake that a result is of, with a range for each total, overall and by region."""
+    """The earthquake that a result is of, with each total's range from its shaking alone, overall and by region."""
 
     description: str
     time: str
@@ -130,6 +131,15 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     @abstractmethod
     def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
         """The results of one assessed row."""
+
+    @staticmethod
+    def chances(summary: Summary) -> dict[str, list[dict[str, Any]]]:
+        """For some totals, the `chance` of an outcome `from` one order of magnitude `to` the next."""
+        return {}
+
+    def notes(self, models: Sequence[Model]) -> Iterable[str]:
+        """Limits of its method, under the models that were used."""
+        return ()
 
     def warnings(self, tally: Tally) -> Iterable[str]:
         return ()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from georisk.analysis.ranges import ENDS, SHAKING_FACTORS
 from georisk.exposure.assets import Assets, StoredAssets
 from georisk.exposure.quantities import Quantities
 from georisk.exposure.typology import Component
@@ -18,6 +19,8 @@ from georisk.retrofit.catalogue import Catalogue, Option
 from georisk.runtime.parallel import in_threads
 
 CROSSING_WARNS_ABOVE = 0.01
+FIGURES = ("loss_ratio", "death_rate", "collapse")
+_IN_FULL = (*(f"{name}_{end}" for name in FIGURES for end in ENDS), "loss_ratio_extrapolated", "collapse_extrapolated")
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,13 @@ class Gain:
 
 @dataclass(frozen=True)
 class Rates:
-    """An entry for each pair of site and typology. NaN is what a model cannot give."""
+    """An entry for each pair of site and typology. NaN is what a model cannot give.
 
-    collapse: np.ndarray
-    collapse_extrapolated: np.ndarray
-    loss_ratio: np.ndarray
-    death_rate: np.ndarray
+    `figures` has `collapse`, `loss_ratio` and `death_rate`. In full, it also has the ends of their ranges, and the
+    parts of the first two that are `_extrapolated`.
+    """
+
+    figures: dict[str, np.ndarray]
     flags: np.ndarray
     gains: dict[str, Gain]
     crossing_classes: set[str]
@@ -49,17 +53,18 @@ def rates_of(
     typology: np.ndarray,
     components: list[list[Component]],
     catalogue: Catalogue,
+    in_full: bool,
 ) -> Rates:
     """`cell`, `ground` and `typology` have an entry for each pair."""
     size = len(typology)
     gains = {name: Gain(*np.zeros((3, size))) for name in catalogue.priced}
-    collapse, extrapolated, loss_ratio, death_rate = np.zeros((4, size))
-    rates = Rates(collapse, extrapolated, loss_ratio, death_rate, np.zeros(size, np.int64), gains, set())
+    names = [*FIGURES, *(_IN_FULL if in_full else ())]
+    rates = Rates({name: np.zeros(size) for name in names}, np.zeros(size, np.int64), gains, set())
     for pair, rates_of_class in in_threads(
-        lambda uses: _of_class(shaking, cell, ground, uses, catalogue), classes_in(typology, components)
+        lambda uses: _of_class(shaking, cell, ground, uses, catalogue, in_full), classes_in(typology, components)
     ):
-        for name in ("collapse", "collapse_extrapolated", "loss_ratio", "death_rate"):
-            np.add.at(getattr(rates, name), pair, getattr(rates_of_class, name))
+        for name, values in rates_of_class.figures.items():
+            np.add.at(rates.figures[name], pair, values)
         for option, gain in rates_of_class.gains.items():
             for name, values in vars(gain).items():
                 np.add.at(getattr(gains[option], name), pair, values)
@@ -86,6 +91,7 @@ def _of_class(
     ground: np.ndarray,
     uses: list[tuple[Component, np.ndarray]],
     catalogue: Catalogue,
+    in_full: bool,
 ) -> tuple[np.ndarray, Rates]:
     """The pairs that one class has a part in, and its weighted part in each."""
     parts, sizes = [part for part, _ in uses], [len(pairs) for _, pairs in uses]
@@ -94,7 +100,13 @@ def _of_class(
     weight = np.repeat([part.weight for part in parts], sizes)
     site, example = distinct(cell[pair], ground[pair])
     hazard = shaking.at(fragility.period_s, cell[pair[example]], ground[pair[example]])
-    loss_ratio, death_rate, last_state = _consequences(hazard, fragility)
+    loss_ratio, death_rate, collapse = _consequences(hazard, fragility)
+    figures = dict(zip(FIGURES, (loss_ratio, death_rate, collapse), strict=True))
+    if in_full:
+        figures |= _extrapolated(hazard, fragility, shaking.first_rate[cell[pair[example]]])
+        for end, factor in SHAKING_FACTORS.items():
+            at_end = _consequences(hazard.amplified(np.array([factor])), fragility)
+            figures |= {f"{name}_{end}": values for name, values in zip(FIGURES, at_end, strict=True)}
 
     gains = {}
     for name, option in catalogue.priced.items():
@@ -105,13 +117,9 @@ def _of_class(
             avoided = np.maximum([loss_ratio - after[0], death_rate - after[1]], 0)
             gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, share)
 
-    collapse_share = np.nan if fragility.collapse_share is None else fragility.collapse_share
     crosses = fragility.may_cross and _crossing_matters(hazard, fragility, loss_ratio, death_rate)
     return pair, Rates(
-        weight * collapse_share * last_state[site],
-        weight * collapse_share * _beyond_last_point(hazard, fragility)[site],
-        weight * loss_ratio[site],
-        weight * death_rate[site],
+        {name: weight * values[site] for name, values in figures.items()},
         np.array(Assumed.SPECTRUM * shaking.needs_spectrum(fragility.period_s)),
         gains,
         {parts[0].name} if crosses else set(),
@@ -121,24 +129,31 @@ def _of_class(
 def _consequences(
     hazard: HazardCurves, fragility: Fragility, option: Option | None = None, raised: bool = True
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The annual loss ratio, the annual deaths per person indoors, and the rate of the last state."""
-    loss_ratio = death_rate = last_state = np.full(len(hazard), np.nan)
+    """The annual loss ratio, the annual deaths per person indoors, and the annual rate of collapse."""
+    loss_ratio = death_rate = collapse = np.full(len(hazard), np.nan)
     if fragility.states:
         state_rates = annual_rates(hazard, fragility.curves(option.factors(fragility) if option else (1.0,), raised))
-        last_state = state_rates[:, -1]
+        if fragility.collapse_share is not None:
+            collapse = state_rates[:, -1] * fragility.collapse_share
         if fragility.loss_ratios:
             loss_ratio = annual_consequence(state_rates, fragility.loss_ratios)
         if fragility.death_rates:
             death_rate = annual_consequence(state_rates, fragility.death_rates)
     if fragility.vulnerability:
         loss_ratio = annual_rates(hazard, [fragility.vulnerability.curve(option.factor if option else 1.0)])[:, 0]
-    return loss_ratio, death_rate, last_state
+    return loss_ratio, death_rate, collapse
 
 
-def _beyond_last_point(hazard: HazardCurves, fragility: Fragility) -> np.ndarray:
-    if not fragility.states:
-        return np.full(len(hazard), np.nan)
-    return annual_rates(hazard.beyond_last_point(), fragility.curves()[-1:])[:, 0]
+def _extrapolated(hazard: HazardCurves, fragility: Fragility, first_rate: np.ndarray) -> dict[str, np.ndarray]:
+    """The loss from shaking that is weaker or stronger than any given, and the collapses from the stronger."""
+    rare_loss, _, rare_collapse = _consequences(hazard.beyond_last_point(), fragility)
+    frequent = hazard.before_rate(np.maximum(first_rate, 1e-300))
+    # A curve that stays level holds its last rate of earthquakes that destroy all, and those are taken off again.
+    level = HazardCurves(np.zeros((1, 1)), np.zeros((1, 1)), np.zeros((1, 1)))
+    frequent_loss = _consequences(frequent, fragility)[0] - _consequences(level, fragility)[0] * np.exp(
+        frequent.ln_rate[:, 1]
+    )
+    return {"loss_ratio_extrapolated": rare_loss + np.maximum(frequent_loss, 0), "collapse_extrapolated": rare_collapse}
 
 
 def _crossing_matters(hazard: HazardCurves, fragility: Fragility, *results: np.ndarray) -> bool:
@@ -175,11 +190,13 @@ class SiteRates:
         return appraisals
 
 
-def site_rates(shaking: Shaking, assets: Assets | StoredAssets, catalogue: Catalogue) -> SiteRates:
+def site_rates(
+    shaking: Shaking, assets: Assets | StoredAssets, catalogue: Catalogue, in_full: bool = False
+) -> SiteRates:
     classification = assets.classification
     rows = np.flatnonzero((shaking.cell >= 0) & classification.has_model())
     pair = np.full(len(shaking.cell), -1)
     pair[rows], example = distinct(shaking.cell[rows], assets.ground[rows], classification.code[rows])
     cell, ground, typology = (column[rows[example]] for column in (shaking.cell, assets.ground, classification.code))
-    rates = rates_of(shaking, cell, ground, typology, classification.components, catalogue)
+    rates = rates_of(shaking, cell, ground, typology, classification.components, catalogue, in_full)
     return SiteRates(shaking, pair, cell, ground, rates)

@@ -1,6 +1,8 @@
 """A scenario: what one earthquake did, or would do."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import pyarrow as pa
 from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA, damage_of
 from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer
 from georisk.analysis.protocol import Analysis, Event, Figures, Outcome, Rank, Summary
+from georisk.analysis.ranges import EARTHQUAKE_COVER, ENDS, SCATTER
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
 from georisk.exposure.assets import Assets
@@ -17,9 +20,10 @@ from georisk.hazard import akkar
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.motion import Motion, motion_at, open_event
 from georisk.io.arrays import floats, nullable, to_nine_digits
-from georisk.io.wording import money, people, percent, rounded
+from georisk.io.wording import ends_of, money, people, percent, rounded, with_range
 from georisk.kernel.measures import measure_name
 from georisk.models.fragility import PER_STATE
+from georisk.models.model import Model
 from georisk.recipe.sections import ScenarioSection
 
 _MEANS = ("intensity", "mean_damage", "collapse_probability")
@@ -44,7 +48,9 @@ class Scenario(Analysis[ScenarioSection, Motion]):
     columns = ("intensity", "collapse_probability", "mean_damage", *CONSEQUENCES[1:], "loss_ratio", *GRADES)
     ranks = (Rank("risk", "Most deaths expected", "deaths", "loss"),)
     totalling = Totalling(
-        _terms, {name: (f"_{name}", f"_with_{name}") for name in _MEANS} | {"loss_ratio": ("loss", "value")}
+        _terms,
+        {name: (f"_{name}", f"_with_{name}") for name in _MEANS} | {"loss_ratio": ("loss", "value")},
+        {f"{name}_{end}": (name, scatter.factor(end)) for name, scatter in SCATTER.items() for end in ENDS},
     )
     consequences = PER_STATE
     report_title = "Situation sheet"
@@ -86,7 +92,9 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         return motion_at(self.hazard, self.settings, assets.lon, assets.lat, assets.ground, assets.vs30)
 
     def assess(self, assets: Assets, shaking: Motion, ok: np.ndarray) -> Outcome:
-        damage, tally = damage_of(assets, shaking, ok, self.settings.uncertainty), Tally()
+        # A percentile has stepped into the uncertainty already.
+        uncertainty = self.settings.uncertainty if self.settings.percentile == 50 else False
+        damage, tally = damage_of(assets, shaking, ok, uncertainty), Tally()
         for code in np.unique(assets.region.codes):
             tally += Tally(sums={assets.region.meanings[code] or UNASSIGNED: damage.cases[code]})
         return Outcome({name: nullable(values) for name, values in damage.numbers.items()}, damage.flags, tally)
@@ -96,6 +104,9 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         return int(np.prod(np.shape(getattr(next(iter(self.hazard.sources), None), "g", []))[1:]))
 
     def ranges_cover(self) -> str:
+        return EARTHQUAKE_COVER
+
+    def _shaking_cover(self) -> str:
         if self._fields > 1:
             cover = f"Ranges are the 5th to the 95th percentile of the {self._fields:,} ground-motion fields."
         else:
@@ -103,6 +114,11 @@ class Scenario(Analysis[ScenarioSection, Motion]):
             size = "its own standard deviation" if stated else f"an assumed factor of {np.exp(USUAL_SIGMA):.2f}"
             cover = f"Ranges are for shaking that is everywhere weaker or stronger by {size}."
         return f"{cover} They do not cover errors in the buildings, the model or the casualty rates."
+
+    def notes(self, models: Sequence[Model]) -> Iterator[str]:
+        stated, by_default = self.settings.uncertainty, any(model.shaking_sigma for model in models)
+        if stated or (stated is None and by_default and self._fields == 1 and self.settings.percentile == 50):
+            yield "The figures are averages over uncertain shaking. To take the shaking as exact, give --uncertainty 0."
 
     def event(self, tally: Tally) -> Event:
         def ranges(cases: np.ndarray) -> dict[str, list[float]]:
@@ -114,7 +130,7 @@ class Scenario(Analysis[ScenarioSection, Motion]):
             self.settings.time,
             ranges(np.sum(list(tally.sums.values()), axis=0)),
             {name: ranges(tally.sums[name]) for name in sorted(tally.sums)},
-            self.ranges_cover(),
+            self._shaking_cover(),
         )
 
     def warnings(self, tally: Tally) -> Iterator[str]:
@@ -139,16 +155,42 @@ class Scenario(Analysis[ScenarioSection, Motion]):
     def headlines(summary: Summary) -> Figures:
         assert summary.event
         totals, event = summary.totals, summary.event
-        ranges = event.region_ranges[summary.region] if summary.region else event.ranges
+        by_shaking = event.region_ranges[summary.region] if summary.region else event.ranges
         missed = f"; {totals['rows_no_hazard']:,} rows lie outside the map" if totals["rows_no_hazard"] else ""
         figures = [("The shaking", event.description), ("Buildings assessed", summary.assessed + missed)]
         when = "" if event.time == "average" else f", by {event.time}"
         labels = {"collapses": "Collapses", "deaths": f"Deaths{when}", "injuries": f"Injuries{when}"}
-        for name, label in (labels | {"displaced": "People displaced"}).items():
+        shows = dict.fromkeys(CONSEQUENCES, people) | {"loss": partial(money, currency=summary.currency, digits=2)}
+        # Results of format 1 have only the range from the shaking.
+        has_scatter = "loss_low" in totals
+        for name, label in (labels | {"displaced": "People displaced", "loss": "Loss"}).items():
             if totals[name] is not None:
-                figures.append((label, "{} (range {} to {})".format(*map(people, [totals[name], *ranges[name]]))))
-        amounts = (money(amount, summary.currency, 2) for amount in [totals["loss"], *ranges["loss"]])
-        return [*figures, ("Loss", "{} (range {} to {})".format(*amounts))]
+                ends = ends_of(totals, name) if has_scatter else by_shaking[name]
+                figures.append((label, with_range(totals[name], ends, shows[name])))
+        if has_scatter:
+            known = (name for name in ("deaths", "loss") if totals[name] is not None)
+            spans = (
+                f"{name} {shows[name](by_shaking[name][0])} to {shows[name](by_shaking[name][1])}" for name in known
+            )
+            figures.append(("If shaking alone is off", "; ".join(spans)))
+        return figures
+
+    @staticmethod
+    def chances(summary: Summary) -> dict[str, list[dict[str, Any]]]:
+        """Seven orders of magnitude: of deaths from one up, and of loss around what is expected."""
+        totals, found = summary.totals, {}
+        highest = 10 ** min(
+            np.floor(np.log10(max(totals["value"] or 0, 1e6))), np.ceil(np.log10(max(totals["loss"] or 0, 1e4))) + 2
+        )
+        for name, edges in {"deaths": 10.0 ** np.arange(6), "loss": highest / 10.0 ** np.arange(5, -1, -1)}.items():
+            if totals[name] is not None:
+                spans = pairwise([0.0, *edges.tolist(), None])
+                chances = SCATTER[name].chances(totals[name], edges).tolist()
+                found[name] = [
+                    {"from": low, "to": high, "chance": chance}
+                    for (low, high), chance in zip(spans, chances, strict=True)
+                ]
+        return found
 
     @staticmethod
     def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:

@@ -20,6 +20,8 @@ class Totalling:
 
     terms: Callable[[pa.Table], dict[str, np.ndarray]]
     ratios: dict[str, tuple[str, str]]
+    # Totals that are another times a factor.
+    multiples: dict[str, tuple[str, float]] = field(default_factory=dict)
 
 
 def exposure_terms(table: pa.Table) -> dict[str, np.ndarray]:
@@ -78,6 +80,8 @@ class Totals:
             row[name] = int(total) if name.startswith("rows") else total if known or counts else None
         for name, (top, bottom) in self.totalling.ratios.items():
             row[name] = row[top] / row[bottom] if row[top] is not None and row[bottom] else None
+        for name, (base, factor) in self.totalling.multiples.items():
+            row[name] = None if row[base] is None else row[base] * factor
         return {name: value for name, value in row.items() if not name.startswith("_")}
 
     def overall(self) -> Row:

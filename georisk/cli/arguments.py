@@ -125,7 +125,14 @@ def _shaking(command: ArgumentParser) -> ArgumentParser:
     add("--mechanism", choices=["strike-slip", "normal", "reverse"], help="default: strike-slip")
     add("--percentile", type=float, metavar="P", help="of the equation's shaking; default: 50")
     add("--time", choices=["average", "day", "night"], help="it sets how many people are indoors")
-    add("--uncertainty", nargs="?", const=True, type=float, metavar="SIGMA", help="average over uncertain shaking")
+    add(
+        "--uncertainty",
+        nargs="?",
+        const=True,
+        type=float,
+        metavar="SIGMA",
+        help="average over uncertain shaking, as europe does by default; 0 for none",
+    )
     return command
 
 
@@ -136,7 +143,7 @@ def _inputs(command: ArgumentParser) -> None:
         metavar="FILE",
         help="footprints or points: a vector file, GeoParquet, CSV, Excel, OSM or XML",
     )
-    add("--model", metavar="NAME|FILE", help="default: albania-urm; see `georisk models`")
+    add("--model", metavar="NAME|FILE", help="default: europe; see `georisk models`")
     add("--regions", metavar="FILE", help="polygons to give totals for")
     add("--region-column", metavar="NAME", help="the column that names them; default: name")
     add("--column", action=Pairs, example="storeys=PIANI", metavar="OURS=YOURS")
@@ -149,6 +156,7 @@ def _inputs(command: ArgumentParser) -> None:
         help="of the shaking: g (default), %%g, m/s2, cm/s2 or g/10",
     )
     add("--survey", metavar="FILE", help="a table to join to the buildings by id")
+    add("--stock", metavar="FILE", help="a census of places and taxonomies, for buildings that name no class")
     add("--soil", metavar="FILE", help="a Vs30 raster, or polygons of ground types")
     add("--set", action=TomlPairs, example="defaults.storeys=3", metavar="KEY=VALUE", help="any recipe key")
 

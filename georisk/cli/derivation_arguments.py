@@ -15,6 +15,9 @@ def add_fit(command: ArgumentParser) -> None:
     add("--unit", help="of the shaking: g (default), %%g, m/s2, cm/s2 or g/10")
     add("--material", help="of the buildings; default: masonry")
     add("--beta", type=float, help="hold β at this; needed if there is one level of shaking")
+    add(
+        "--shaking-sigma", type=float, metavar="SIGMA", help="of ln shaking, if that is estimated; it is taken out of β"
+    )
     add("--free-beta", action="store_true", help="give each state its own β; the curves may then cross")
     add("--compare", metavar="NAME|FILE", help="the model to score beside the fit; default: albania-urm")
     add("--factor", action="append", metavar="COLUMN", help="for odds ratios; repeat it")

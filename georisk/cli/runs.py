@@ -71,8 +71,7 @@ def _print_summary(result: "georisk.Result", out: Path) -> None:
         "Models": ", ".join(manifest["models_used"]),
     }
     print_figures([*result.headlines, *((label, text) for label, text in accounts.items() if text)])
-    if manifest["ranges_cover"]:
-        print("", wrapped(manifest["ranges_cover"]), sep="\n")
+    print("", wrapped(f"{manifest['ranges_cover']} {manifest['track_record']}".strip()), sep="\n")
     if manifest["assumptions"]:
         print("\nAssumed, with the share of assessed rows:")
         print_figures(((f"{percent(item['share']):>6}", item["text"]) for item in manifest["assumptions"]), 8)

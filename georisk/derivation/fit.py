@@ -12,7 +12,14 @@ from georisk.derivation.columns import Columns
 from georisk.derivation.modelfile import check_out, finished_model, provenance
 from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, Observations, read_observations, shaking_at_places
 from georisk.derivation.plots import plot_fits
-from georisk.derivation.survey import ClassFit, FitSettings, collapse_odds, fit_classes, survey_model
+from georisk.derivation.survey import (
+    ClassFit,
+    FitSettings,
+    collapse_odds,
+    fit_classes,
+    survey_model,
+    without_shaking_scatter,
+)
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import file_or_frame, path_and_frame
 from georisk.io.settings import validated
@@ -46,15 +53,20 @@ def fit_survey(survey: Any, flags: Mapping[str, Any], out: Path | None, progress
         columns.dataset.require(columns.named.get(factor, factor), "Correct --factor.")
     mapped_g, sigma = _mapped(shaking, columns, section, settings) if shaking else (None, 0.0)
     observations = read_observations(columns, settings.unit, mapped_g)
-    fits = fit_classes(columns, observations, settings, progress)
+    as_seen = fit_classes(columns, observations, settings, progress)
+    fits = without_shaking_scatter(as_seen, settings.shaking_sigma) if settings.shaking_sigma else as_seen
 
     model, odds, warnings = survey_model(observations, fits, settings), {}, []
     try:
         odds = {} if observations.are_capacities else collapse_odds(columns, observations, settings.factors)
     except InputError as error:
         warnings.append(f"There are no odds ratios: {str(error).rstrip('.')}.")
-    if shaking:
+    if settings.shaking_sigma:
+        model["shaking_sigma"] = settings.shaking_sigma
+        model["method"] += f" A σ of {settings.shaking_sigma:g} in the shaking is taken out of each β."
+    elif shaking:
         model["shaking_beta"] = min(sigma, *(float(fit.curves.betas.min()) for fit in fits.values()))
+    if shaking:
         model["validity"]["limits"].append(
             f"Its shaking was read from {shaking.name}. A raster is taken as rock, under ground type "
             f"{Defaults().ground_type} unless the survey says."
@@ -70,7 +82,7 @@ def fit_survey(survey: Any, flags: Mapping[str, Any], out: Path | None, progress
     model["provenance"] = provenance(inputs, used, settings.seed) | {"findings": findings}
     model = finished_model(model, "fitted", out)
     if out:
-        plot_fits(out.with_suffix(".png"), observations, fits, model["states"], settings.measure)
+        plot_fits(out.with_suffix(".png"), observations, as_seen, model["states"], settings.measure)
     notes = list(_accounted(columns, observations, settings.factors))
     return FittedModel(_curves(fits, model["states"]), model, notes, warnings + model["validity"]["warnings"])
 

@@ -1,6 +1,6 @@
 """From a damage survey to a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -15,7 +15,7 @@ from georisk.derivation.observations import Observations
 from georisk.derivation.ordinal import Curves
 from georisk.derivation.scoring import log_scores, mean_scores, rival_scores
 from georisk.hazard.units import HIGHEST_PGA_G
-from georisk.io.errors import InputError
+from georisk.io.errors import InputError, listing
 from georisk.io.settings import Settings
 from georisk.kernel.measures import checked_measure
 from georisk.models.consequences import with_consequences
@@ -34,6 +34,7 @@ class FitSettings(Settings):
     material: Material = "masonry"
     beta: Beta | None = None
     free_beta: bool = False
+    shaking_sigma: float = Field(default=0.0, ge=0, le=2)
     resamples: int = Field(default=400, ge=50, le=10_000)
     seed: NonNegativeInt = 0
     compare: str = "albania-urm"
@@ -43,6 +44,8 @@ class FitSettings(Settings):
     def _one_way_to_beta(self) -> Self:
         if self.beta and self.free_beta:
             raise ValueError("give --beta or --free-beta, not both")
+        if self.beta and self.shaking_sigma:
+            raise ValueError("give --beta or --shaking-sigma, not both")
         return self
 
 
@@ -92,6 +95,24 @@ def fit_classes(
     if faults:
         raise InputError(f"{columns.dataset.name}: the data cannot fix the curves.{''.join(faults)}")
     return fits
+
+
+def without_shaking_scatter(fits: dict[str, ClassFit], sigma: float) -> dict[str, ClassFit]:
+    """Where the true shaking scatters about the estimate, a fit finds the true medians, and √(β² + σ²) for β."""
+    for name, fit in fits.items():
+        if fit.low.betas.min() <= sigma:
+            raise InputError(
+                f"Class '{name}': its β may be as low as {fit.low.betas.min():.2f}, so --shaking-sigma {sigma:g} would "
+                "leave none for the buildings. Check that σ, which is of the natural logarithm."
+            )
+
+    def narrowed(curves: Curves) -> Curves:
+        return Curves(curves.medians, np.sqrt(curves.betas**2 - sigma**2))
+
+    return {
+        name: replace(fit, curves=narrowed(fit.curves), low=narrowed(fit.low), high=narrowed(fit.high))
+        for name, fit in fits.items()
+    }
 
 
 def _cross_validated(fitter: Fitter, rng: np.random.Generator) -> dict[str, float] | str:
@@ -155,6 +176,8 @@ def survey_model(observations: Observations, fits: dict[str, ClassFit], settings
     warnings = [f"Class {name}: {doubt}" for name, fit in fits.items() for doubt in fit.doubts]
     if settings.measure == "PGA" and not observations.are_capacities and observations.g.max() > HIGHEST_PGA_G:
         warnings.append(f"Its survey has a PGA of {observations.g.max():.2g} g, which is very rare. Check the unit.")
+    if wide := [name for name, fit in fits.items() if fit.curves.betas.max() > 1]:
+        limits.append(f"The β of {listing(wide, 6)} is above 1, which is unsafe for annual rates.")
     outside = (
         [{"max_storeys": int(storeys.min()) - 1}, {"min_storeys": int(storeys.max()) + 1}]
         if np.isfinite(storeys).all()

@@ -12,6 +12,7 @@ from georisk.exposure import spellings
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.layout import find_column
 from georisk.exposure.osm import is_osm
+from georisk.exposure.source import Exposure
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.exposure.taxonomy import described_by
 from georisk.exposure.vocabulary import EASTINGS, likely_columns, likely_material
@@ -30,10 +31,14 @@ _MEANINGS: dict[str, Callable[[str], Any]] = {"storeys": spellings.storeys_in, "
 
 
 def draft_buildings(
-    page: RecipeText, dataset: Dataset, settings: BuildingsSection, models: list[Model], has_regions: bool
+    page: RecipeText, exposure: Exposure, settings: BuildingsSection, models: list[Model], has_regions: bool
 ) -> None:
-    sample = _sample(dataset)
-    columns = _guessed_columns(dataset, settings, sample, has_regions)
+    dataset, sample = exposure.dataset, _sample(exposure.dataset)
+    # What the file's own layout gives is found again in each run, and some of it depends on the time of day.
+    by_layout = {
+        str(ours): theirs for ours, theirs in exposure.settings.columns.items() if ours not in settings.columns
+    }
+    columns = _guessed_columns(dataset, settings, sample, has_regions, by_layout)
     if is_osm(dataset):
         page.comment("This is OpenStreetMap: rows without a building tag are excluded, and the tags give the rest.")
     if GEOMETRY not in dataset.schema.names and "wkt" not in columns and not {"lon", "lat"} <= columns.keys():
@@ -52,7 +57,7 @@ def draft_buildings(
         repeats := sum(_counts(sample, columns["id"]).values()) - len(_counts(sample, columns["id"]))
     ):
         page.comment(f"{repeats:,} rows repeat an id. They will be told apart by their row numbers.")
-    if spare := [name for name in dataset.columns if name not in columns.values()]:
+    if spare := [name for name in dataset.columns if name not in {*columns.values(), *by_layout.values()}]:
         page.comment(f"Kept in the result, but not used: {listing(spare, 60)}.")
     typed = columns.keys() & {"taxonomy", "class"}
     if not typed and not columns.keys() & {"storeys", "height"}:
@@ -85,13 +90,13 @@ def _counts(sample: pa.Table, column: str) -> Counter[str]:
 
 
 def _guessed_columns(
-    dataset: Dataset, settings: BuildingsSection, sample: pa.Table, has_regions: bool
+    dataset: Dataset, settings: BuildingsSection, sample: pa.Table, has_regions: bool, by_layout: dict[str, str]
 ) -> dict[str, str]:
     columns = {
         str(ours): dataset.require(theirs, "Correct --column.") for ours, theirs in settings.columns.items() if theirs
     }
     needless = {"lon", "lat", "wkt"} if GEOMETRY in dataset.schema.names else set()
-    needless |= {"region"} if has_regions else set()
+    needless |= {"occupants_indoors", *by_layout, *["region"] * has_regions}
     for ours in (name for name in COLUMNS if name not in settings.columns and name not in needless):
         free = [name for name in dataset.columns if name not in columns.values()]
         candidates = list(filter(None, [find_column(dataset, ours), *likely_columns(ours, free)]))

@@ -16,10 +16,11 @@ from georisk.hazard.hazard import open_hazard
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import is_table, open_dataset
 from georisk.io.saving import replacing
-from georisk.io.settings import FORMAT_VERSION, validated
+from georisk.io.settings import validated
 from georisk.models.library import load_models
 from georisk.recipe.flags import with_flags
-from georisk.recipe.recipe import Recipe
+from georisk.recipe.migration import migrated
+from georisk.recipe.recipe import FORMAT_VERSION, Recipe
 from georisk.recipe.sections import Defaults, HazardFile, HazardSection, RegionsSection
 
 
@@ -46,7 +47,7 @@ def draft_from(flags: Mapping[str, Any], out: Path | None) -> DraftedRecipe:
 def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
     has_hazard = bool(flags.get("hazard", {}).get("files"))
     stand_in = {} if has_hazard else {"hazard": flags.get("hazard", {}) | {"files": ["hazard.tif"]}}
-    recipe = validated(Recipe, flags | stand_in, "The flags")
+    recipe, _ = migrated(validated(Recipe, flags | stand_in, "The flags"))
     page = RecipeText(folder)
     page.comment("A first recipe from `georisk init`. Check its guesses. Paths are relative to this file.")
     page.set_all(
@@ -56,9 +57,11 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
 
     page.section("[buildings]")
     page.set_all({key: value for key, value in flags["buildings"].items() if key not in ("columns", "values")})
-    dataset = open_exposure(recipe.buildings, recipe.survey).dataset
+    exposure = open_exposure(recipe.buildings, recipe.survey)
+    for note in exposure.notes:
+        page.comment(note)
     draft_buildings(
-        page, dataset, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
+        page, exposure, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
     )
 
     _draft_hazard(page, recipe.hazard if has_hazard else None, flags.get("hazard", {}))
@@ -69,14 +72,14 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
     page.section("[model]")
     page.comment("`georisk models` lists the built-in models, and says where each is valid.")
     page.set_all({"name": recipe.model.name} | flags.get("model", {}))
-    for section in ("survey", "soil", "retrofit", "compute"):
+    for section in ("survey", "soil", "stock", "retrofit", "compute"):
         if section in flags:
             page.section(f"[{section}]")
             page.set_all(flags[section])
     page.section("[defaults]")
     page.comment("What is assumed where the file says nothing.")
-    for key, usual in Defaults().model_dump().items():
-        page.set(key, flags.get("defaults", {}).get(key, usual), on=key in flags.get("defaults", {}))
+    for key, usual in (Defaults().model_dump(exclude_none=True) | flags.get("defaults", {})).items():
+        page.set(key, usual, on=key in flags.get("defaults", {}))
     return page
 
 

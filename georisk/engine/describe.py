@@ -31,6 +31,7 @@ def input_files(recipe: Recipe, exposure: Exposure, inputs: Inputs) -> list[Inpu
         "hazard": inputs.hazard.paths,
         "soil": inputs.soil.paths if inputs.soil else [],
         "regions": inputs.regions.paths if inputs.regions else [],
+        "stock": inputs.stock.paths if inputs.stock else [],
         "model": model_files(recipe.model),
         "catalogue": [recipe.retrofit.catalogue] if recipe.retrofit.catalogue else [],
     }
@@ -52,6 +53,7 @@ def _checksum(path: Path, role: str) -> dict[str, str]:
 
 def manifest_of(
     recipe: Recipe,
+    recipe_warnings: list[str],
     study: Study,
     exposure: Exposure,
     screening: SurveyScreening,
@@ -69,7 +71,7 @@ def manifest_of(
         run=uuid.uuid4().hex,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         analysis=analysis.name,
-        title=recipe.title or f"{analysis.title}: {Path(layout.source).stem}",
+        title=recipe.title or f"{analysis.title}: {Path(layout.source.removesuffix('.gz')).stem}",
         caveat=recipe.caveat,
         attribution=recipe.attribution,
         currency=study.economics.currency,
@@ -78,12 +80,14 @@ def manifest_of(
         totals=dict(totals),
         problems=dict(sorted(problems.items())),
         warnings=[
+            *recipe_warnings,
             *notes.warnings_of(study, tally, totals, problems),
             *overlooked(exposure.dataset, layout, recipe.buildings),
             *screening.warnings,
         ],
         event=analysis.event(tally),
         ranges_cover=analysis.ranges_cover(),
+        track_record=notes.track_record(study, tally),
         assumptions=notes.assumptions_of(study, tally),
         limits=[*notes.method_notes(study, tally), *exposure.notes],
         bounds=tally.bounds,

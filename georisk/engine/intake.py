@@ -17,6 +17,9 @@ def load_recipe(
 ) -> tuple[Recipe, type[Analysis]]:
     """A recipe may hold the sections of several analyses. All but the one that is meant are dropped."""
     settings, source, folder = read_settings(recipe, "The recipe")
+    if recipe is not None and not isinstance(recipe, Mapping):
+        # The first release took a file with no version as its own format.
+        settings.setdefault("format_version", 1)
     sections = {analysis.section for analysis in ANALYSES.values()}
     flagged = sections & {key.split(".")[0] for key in keys_of(flags)}
     analysis = _meant(name, flagged or {section for section in sections if settings.get(section) is not None})

@@ -3,11 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
 from georisk.hazard.grids import LONE_POINT_REACH_KM
 from georisk.io.errors import listing
+from georisk.models.fragility import PER_STATE
+from georisk.models.library import made_for
 from georisk.models.model import Model
+from georisk.recipe.sections import Defaults
 from georisk.store.manifest import Assumption
 
 PROMINENT_SHARE = 0.2
@@ -31,12 +36,56 @@ def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems:
     """The weightiest first."""
     return [
         *(f"{model.name}: {text}" for model in models_used(study, tally) for text in model.validity.warnings),
+        *_on_extrapolation(totals),
         *_on_buildings(study, tally),
+        *_on_stock(study, tally),
         *_on_models(study, tally),
         *_on_hazard(study, tally, totals),
         *_on_files(study, problems),
         *study.analysis.warnings(tally),
     ]
+
+
+def track_record(study: Study, tally: Tally) -> str:
+    """Of the first model that was used."""
+    model = models_used(study, tally)[0]
+    return (
+        model.track_record or f"The model {model.name} has no record of checks against the totals of real earthquakes."
+    )
+
+
+def _on_extrapolation(totals: Mapping[str, Any]) -> Iterator[str]:
+    if (share := totals.get("eal_extrapolated_share") or 0) > 0.5:
+        yield (
+            f"This result rests mostly on extrapolation: {share:.0%} of the loss comes from shaking that is weaker or "
+            "stronger than any in the hazard given. For Italy's homes, two maps give about 30% more loss than nine. "
+            "Give more return periods, from about 30 years to 2,475."
+        )
+
+
+def _on_stock(study: Study, tally: Tally) -> Iterator[str]:
+    if not (stock := study.inventory.stock):
+        return
+    if count := tally.of("stock").get("too far"):
+        yield (
+            f"Rows that the stock did not fill, as it has no place within {stock.max_distance_km:g} km: {count:,}. "
+            "`stock.max_distance_km` sets that."
+        )
+    elif not tally.of("stock km") and not tally.of("stock"):
+        yield "The stock filled no row, as each has a class or a taxonomy of its own."
+
+
+def _stock_notes(tally: Tally) -> Iterator[str]:
+    if by_km := sorted((int(km), rows) for km, rows in tally.of("stock km").items()):
+        within = np.cumsum([rows for _, rows in by_km])
+        median_km = by_km[within.searchsorted(within[-1] / 2)][0]
+        yield (
+            f"The stock filled {within[-1]:,} rows: half from a place within {max(median_km, 1)} km, and all from "
+            f"within {max(by_km[-1][0], 1)} km. They carry their place's mix, so ranks among them say little of any "
+            "one building."
+        )
+    if count := tally.of("stock").get("nothing agrees"):
+        yield f"Rows like nothing in their place's stock, which the model's rules classed: {count:,}."
 
 
 def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
@@ -84,7 +133,7 @@ def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
 
 def _on_models(study: Study, tally: Tally) -> Iterator[str]:
     if not tally.of(f"class of {(chosen := study.models[0].name)}"):
-        yield f"The model {chosen} fits no building, so all take the fallback. `georisk models` shows its rules."
+        yield f"The model {chosen} fits no building, so all take another. `georisk models` shows its rules."
     for model in study.models:
         if count := tally.of("borrowed").get(model.name):
             area = model.validity.area or "another area"
@@ -97,6 +146,22 @@ def _on_models(study: Study, tally: Tally) -> Iterator[str]:
             "which moves some results by over 1%."
         )
     used = [model.classes[name] for model in study.models for name in tally.of(f"class of {model.name}")]
+    if wide := sorted(
+        {
+            name
+            for model in study.models
+            for name in tally.of(f"class of {model.name}")
+            if max(model.classes[name].betas, default=0) > 1
+        }
+    ):
+        yield (
+            f"The β of {listing(wide, 6)} is above 1. Curves so wide put much of the annual loss in weak shaking, and "
+            "overstate it. If they were fitted to estimated shaking, fit again with --shaking-sigma."
+        )
+    defaults = study.inventory.valuation.defaults
+    for key in (key for key in PER_STATE if getattr(defaults, key) != getattr(Defaults(), key)):
+        if not any(fragility.origin.get(key) == "assumed" for fragility in used):
+            yield f"`defaults.{key}` changes no figure, as the classes that were used have their own."
     if any(fragility.collapse_share is None or fragility.death_rates is None for fragility in used):
         yield "Some classes give loss alone. Their collapse and deaths are null."
 
@@ -137,9 +202,15 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
         rule.condition for model in study.models for rule in model.rules
     ):
         yield "These models have no place for a building's condition, so it changes no figure."
-    valuation = study.inventory.valuation
-    if not valuation.occupants_indoors and any(fragility.death_rates for fragility in study.models[0].classes.values()):
-        yield f"Deaths count {valuation.share_indoors:.0%} of the occupants as indoors."
+    yield from _stock_notes(tally)
+    yield from study.analysis.notes(used := models_used(study, tally))
+    if tally.of("indoors") and any(fragility.death_rates for model in used for fragility in model.classes.values()):
+        yield f"Deaths count {study.inventory.valuation.share_indoors:.0%} of the occupants as indoors."
+    assert tally.assessed_bounds
+    centre = np.reshape(tally.assessed_bounds, (2, 2)).mean(axis=0)
+    if not any(model.validity.is_regional for model in used) and (regional := made_for(*centre)):
+        names = "; ".join(f"{model.name} ({model.title})" for model in regional)
+        yield f"There are also models that were made for masonry in this part of the world: {names}."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."
 
 

@@ -51,7 +51,12 @@ def assess_partition(study: Study, partition: Partition) -> Assessed:
         tally.count("borrowed", model, borrows & ok)
     flags[assets.excluded] = 0
     tally += _counted(assets, status, flags)
-    columns = _columns(assets, status, flags, {name: outcome.columns[name] for name in study.analysis.columns})
+    results = {name: outcome.columns[name] for name in study.analysis.columns}
+    if study.inventory.stock:
+        filled = flags & Assumed.STOCK > 0
+        results["stock_distance_km"] = pa.array(assets.stock_distance_km, mask=~filled)
+        tally += _stock_use(assets, filled & ok, ok)
+    columns = _columns(assets, status, flags, results)
     return Assessed(with_users_columns(columns, partition.table, study.layout), problems.table(), tally)
 
 
@@ -68,11 +73,21 @@ def _counted(assets: Assets, status: np.ndarray, flags: np.ndarray) -> Tally:
         tally.count("assumed", flag.name.lower(), flags[ok] & flag)
     for code, name in enumerate(POSITIONS):
         tally.count("position", name, ok & (assets.position.codes == code))
+    tally.count("indoors", "by share", ok & assets.quantities.indoors_by_share)
     is_point = (footprints.bounds[:, :2] == footprints.bounds[:, 2:]).all(axis=1)
     tally.count("shape", "polygon", footprints.area_m2 > 0)
     tally.count("shape", "point", is_point)
     tally.count("shape", "other", ~np.isnan(footprints.lon) & np.isnan(footprints.area_m2) & ~is_point)
     tally.counts.update(assets.classification.classes_used(ok))
+    return tally
+
+
+def _stock_use(assets: Assets, filled: np.ndarray, ok: np.ndarray) -> Tally:
+    tally, in_reach = Tally(), ~np.isnan(assets.stock_distance_km)
+    tally.count("stock", "too far", ok & assets.wants_stock & ~in_reach)
+    tally.count("stock", "nothing agrees", ok & in_reach & ~filled)
+    distances, rows = np.unique(np.ceil(assets.stock_distance_km[filled]).astype(int), return_counts=True)
+    tally.counts.update({("stock km", str(km)): count for km, count in zip(distances, rows.tolist(), strict=True)})
     return tally
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from georisk.analysis.protocol import Analysis
 from georisk.analysis.tally import Tally
@@ -15,10 +16,11 @@ from georisk.engine.checks import check_run
 from georisk.engine.cluster import assess_all
 from georisk.engine.describe import input_files, manifest_of
 from georisk.engine.partition import Assessed
-from georisk.engine.study import Study, completed, open_inputs, study_of
+from georisk.engine.study import Study, completed, open_inputs, open_regions, study_of
 from georisk.exposure.neighbours import find_walls, with_positions
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
+from georisk.recipe.migration import migrated
 from georisk.recipe.recipe import Recipe
 from georisk.recipe.sections import ComputeSection
 from georisk.runtime.parallel import in_threads
@@ -27,6 +29,7 @@ from georisk.screening.for_runs import SurveyScreening
 from georisk.store.folder import Draft, drafted, flush
 from georisk.store.hazard_copy import HazardCopy
 from georisk.store.manifest import write_manifest
+from georisk.store.reader import STOCK_FILE
 from georisk.store.regions import write_regions
 from georisk.store.writer import Writer
 
@@ -38,9 +41,10 @@ def run(
     with drafted(out) as draft, ThreadPoolExecutor(1) as aside:
         progress.start("Opening")
         screening, time = SurveyScreening(recipe.survey), analysis.time_of_day(getattr(recipe, analysis.section))
-        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, time, screening)
-        recipe = completed(recipe, exposure.currency)
-        inputs = open_inputs(recipe, analysis, exposure, regions)
+        (recipe, of_recipe), outlines = migrated(recipe), open_regions(recipe.regions, regions)
+        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, time, screening, outlines)
+        recipe = completed(recipe, exposure)
+        inputs = open_inputs(recipe, analysis, exposure, outlines)
         study = study_of(recipe, analysis, inputs)
         files = aside.submit(input_files, recipe, exposure, inputs)
         aside.submit(import_module, "rasterio")
@@ -50,7 +54,7 @@ def run(
         check_run(study, tally)
         problems = _write(study, tally, writer, draft, progress)
         found = tally, writer.totals.overall(), problems, files.result(), progress.seconds()
-        write_manifest(draft.folder, manifest_of(recipe, study, exposure, screening, *found))
+        write_manifest(draft.folder, manifest_of(recipe, of_recipe, study, exposure, screening, *found))
 
 
 def _assess(
@@ -99,6 +103,8 @@ def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: P
         writer.write_indexes()
         write_regions(draft.folder / "regions.parquet", writer.totals, study.inventory.regions)
         hazard.save(draft.folder / "hazard")
+        if study.inventory.stock:
+            pq.write_table(study.inventory.stock.table, draft.folder / STOCK_FILE)
         writer.write_layers(tally.bounds)
         flushed.result()
     return writer.write_problems()

@@ -10,6 +10,8 @@ from georisk.exposure.layout import Layout, layout_of
 from georisk.exposure.quantities import Valuation
 from georisk.exposure.regions import Regions, read_regions
 from georisk.exposure.source import Exposure
+from georisk.exposure.stock import Stock
+from georisk.exposure.stock_file import read_stock
 from georisk.exposure.taxonomy import described_by
 from georisk.exposure.typology import Classifier
 from georisk.hazard.hazard import Hazard
@@ -21,7 +23,7 @@ from georisk.models.model import Model
 from georisk.models.tables import read_mapping
 from georisk.recipe.assumptions import meanings_of
 from georisk.recipe.recipe import Recipe
-from georisk.recipe.sections import TypologySection
+from georisk.recipe.sections import RegionsSection, TypologySection
 from georisk.retrofit.benefit import Economics
 from georisk.retrofit.catalogue import Catalogue, load_catalogue
 
@@ -63,6 +65,7 @@ class Inputs:
     hazard: Hazard
     soil: Soil | None
     regions: Regions | None
+    stock: Stock | None
     catalogue: Catalogue
     occupants_indoors: bool
     can_assume_value: bool
@@ -76,19 +79,29 @@ def study_of(recipe: Recipe, analysis: type[Analysis], inputs: Inputs) -> Study:
     classifier = Classifier(inputs.models, recipe.typology, defaults.storeys)
     economics = Economics(recipe.currency or "EUR", recipe.per_euro, recipe.retrofit, inputs.catalogue)
     return Study(
-        Inventory(recipe.buildings, inputs.layout, classifier, valuation, inputs.soil, inputs.regions),
+        Inventory(recipe.buildings, inputs.layout, classifier, valuation, inputs.soil, inputs.regions, inputs.stock),
         analysis(section, inputs.hazard, recipe.horizon_years, economics),
     )
 
 
-def open_inputs(recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Any = None) -> Inputs:
-    outlines = file_or_frame(recipe.regions, regions, "regions")
-    inputs = Inputs(
+def open_regions(settings: RegionsSection, frame: Any) -> Regions | None:
+    outlines = file_or_frame(settings, frame, "regions")
+    return read_regions(outlines, settings.column) if outlines else None
+
+
+def open_inputs(recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Regions | None) -> Inputs:
+    layout, models = (
         layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR"),
         load_models(recipe.model, recipe.defaults),
+    )
+    classifier = Classifier(models, recipe.typology, recipe.defaults.storeys)
+    inputs = Inputs(
+        layout,
+        models,
         analysis.open_hazard(getattr(recipe, analysis.section)),
         open_soil(recipe.soil),
-        read_regions(outlines, recipe.regions.column) if outlines else None,
+        regions,
+        read_stock(recipe.stock, classifier, regions, recipe.defaults.storey_height_m) if recipe.stock.path else None,
         load_catalogue(recipe.retrofit, recipe.per_euro),
         exposure.occupants_indoors,
         recipe.per_euro is not None or "value_per_m2" in recipe.defaults.model_fields_set,
@@ -97,9 +110,9 @@ def open_inputs(recipe: Recipe, analysis: type[Analysis], exposure: Exposure, re
     return inputs
 
 
-def completed(recipe: Recipe, exposure_currency: str | None) -> Recipe:
-    """With all its amounts in one currency, and with the mapping from its file."""
-    recipe = _in_one_currency(recipe, exposure_currency)
+def completed(recipe: Recipe, exposure: Exposure) -> Recipe:
+    """With all its amounts in one currency, and with the columns and the mapping that its files give."""
+    recipe = _in_one_currency(recipe, exposure.currency).model_copy(update={"buildings": exposure.settings})
     if not recipe.model.mapping:
         return recipe
     mapping = read_mapping(recipe.model.mapping) | recipe.typology.mapping

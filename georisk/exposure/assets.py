@@ -8,16 +8,18 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.exposure.attributes import Coded, read_attributes
-from georisk.exposure.classification import Classification, classified, classify
+from georisk.exposure.classification import Classification, classified, typologies_of
 from georisk.exposure.footprints import Footprints, read_footprints
 from georisk.exposure.ids import read_ids
 from georisk.exposure.layout import Layout
 from georisk.exposure.places import ground_of, position_of, region_of
 from georisk.exposure.problems import Problems
+from georisk.exposure.published import REGION_LON
 from georisk.exposure.quantities import Quantities, Valuation, quantities_of
 from georisk.exposure.regions import Regions
 from georisk.exposure.source import Partition
 from georisk.exposure.spellings import GROUND_TYPES
+from georisk.exposure.stock import Stock
 from georisk.exposure.survey import UNSURVEYED
 from georisk.exposure.typology import Classifier, Typology
 from georisk.hazard.soil import Soil
@@ -48,6 +50,7 @@ class Inventory:
     valuation: Valuation
     soil: Soil | None
     regions: Regions | None
+    stock: Stock | None
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,9 @@ class Assets:
     vs30: np.ndarray
     ground_is_assumed: np.ndarray
     heritage: np.ndarray
+    # NaN where the stock has no place in reach, or was not needed.
+    stock_distance_km: np.ndarray
+    wants_stock: np.ndarray
     classification: Classification
     quantities: Quantities
     flags: np.ndarray
@@ -90,7 +96,13 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
     lon, lat, area_m2 = np.where(excluded, np.nan, [footprints.lon, footprints.lat, footprints.area_m2])
     region = region_of(inventory.regions, attributes, footprints)
     position = position_of(inventory.classifier.asks_position, table, attributes, footprints)
-    classification = classify(inventory.classifier, attributes, region, position)
+    named = [attributes.categories["class"], attributes.categories["taxonomy"]]
+    wants_stock = np.all([column.codes < 0 for column in named], axis=0) & ~attributes.strange_material.each(bool)
+    place, stock_km = np.zeros(len(table), int), np.full(len(table), np.nan)
+    if inventory.stock:
+        place, stock_km = inventory.stock.nearest(np.where(wants_stock, lon, np.nan), lat)
+    typologies = typologies_of(inventory.classifier, attributes, region, position, place)
+    classification = classified(inventory.classifier, inventory.stock, *typologies)
     ground, vs30, no_ground = ground_of(inventory.soil, valuation.defaults.ground_type, attributes, lon, lat)
 
     given = {name: np.where(excluded, np.nan, values) for name, values in attributes.numbers.items()}
@@ -104,9 +116,12 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
 
     heritage = attributes.categories["heritage"].each(bool)
     flags = classification.flags() | quantities.flags | attributes.from_height * Assumed.STOREYS_FROM_HEIGHT
+    flags |= (layout.columns.get("lon") == REGION_LON) * Assumed.PLACE_FROM_REGION
     unknown = attributes.unknown + classification.unknown(~excluded)
     where = footprints, lon, lat, region, position, ground, vs30, no_ground
-    return Assets(rows, ids, excluded, *where, heritage, classification, quantities, flags, unknown), problems
+    return Assets(
+        rows, ids, excluded, *where, heritage, stock_km, wants_stock, classification, quantities, flags, unknown
+    ), problems
 
 
 @dataclass(frozen=True)
@@ -124,11 +139,16 @@ class StoredAssets:
     indoors: np.ndarray
 
     @classmethod
-    def of(cls, classifier: Classifier, rows: pa.Table) -> Self:
+    def of(cls, inventory: Inventory, rows: pa.Table) -> Self:
         codes, texts = coded(rows[TYPOLOGY])
         ground_codes, letters = coded(rows["ground_type"])
         return cls(
-            classified(classifier, np.maximum(codes, 0), [*map(Typology.from_text, texts)] or [Typology()]),
+            classified(
+                inventory.classifier,
+                inventory.stock,
+                np.maximum(codes, 0),
+                [*map(Typology.from_text, texts)] or [Typology()],
+            ),
             np.array([*map(GROUND_TYPES.index, letters), 0])[ground_codes],
             np.where(codes >= 0, floats(rows["lon"]), np.nan),
             *(floats(rows[name]) for name in ("lat", "floor_area", "value", "occupants_indoors")),

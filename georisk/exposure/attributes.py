@@ -23,6 +23,10 @@ RANGES = {
     "occupants": (0, 1e9),
     "count": (0, 1e9),
     "vs30": (50, 5000),
+    "dwellings": (0, 1e9),
+    "dwelling_area": (0, 1e4),
+    "building_area": (0, 1e6),
+    "occupants_indoors": (0, 1e9),
 }
 CATEGORIES: dict[str, Mapping[str, Any]] = {
     "material": spellings.MATERIAL_NAMES,

@@ -8,9 +8,9 @@ from operator import or_
 
 import numpy as np
 import pyarrow as pa
-import shapely
 
 from georisk.exposure.attributes import Attributes, Coded
+from georisk.exposure.stock import Stock
 from georisk.exposure.typology import Classifier, Component, NoClassError, Typology, label_of
 from georisk.io.arrays import distinct
 from georisk.models.model import Model
@@ -49,7 +49,7 @@ class Classification:
         for model in models:
             uses = np.array([any(part.model is model for part in parts) for parts in self.components], bool)[self.code]
             if model.validity.outline and uses.any():
-                uses[uses] = ~shapely.intersects_xy(shapely.Polygon(model.validity.outline), lon[uses], lat[uses])
+                uses[uses] = ~model.validity.covers(lon[uses], lat[uses])
                 masks[model.name] = uses
         return masks
 
@@ -69,13 +69,16 @@ class Classification:
         return {(f"class of {part.model.name}", part.name) for part in parts}
 
 
-def classify(classifier: Classifier, attributes: Attributes, region: Coded, position: Coded) -> Classification:
+def typologies_of(
+    classifier: Classifier, attributes: Attributes, region: Coded, position: Coded, place: np.ndarray
+) -> tuple[np.ndarray, list[Typology]]:
+    """The code of each building, and the typology of each code. `place` is its place in the stock, or 0."""
     names = ("class", "taxonomy", "material", "floor_material", "irregular", "strengthened", "condition")
     named = {name: attributes.categories[name] for name in names}
-    fewest, most, year = attributes.fewest_storeys, attributes.most_storeys, _era(classifier.models, attributes.year)
+    fewest, most, year = attributes.fewest_storeys, attributes.most_storeys, classifier.era_of(attributes.year)
     by_region = bool(classifier.settings.regions)
     keys = [column.codes for column in (*named.values(), position, *([region] if by_region else []))]
-    code, examples = distinct(*keys, fewest, most, year, attributes.year_is_period)
+    code, examples = distinct(*keys, fewest, most, year, attributes.year_is_period, place)
     typologies = [
         Typology(
             named["class"][row],
@@ -90,28 +93,24 @@ def classify(classifier: Classifier, attributes: Attributes, region: Coded, posi
             position[row],
             bool(named["strengthened"][row]),
             named["condition"][row],
+            place=int(place[row]) or None,
         )
         for row in examples
     ]
-    return classified(classifier, code, typologies)
+    return code, typologies
 
 
-def classified(classifier: Classifier, code: np.ndarray, typologies: list[Typology]) -> Classification:
+def classified(
+    classifier: Classifier, stock: Stock | None, code: np.ndarray, typologies: list[Typology]
+) -> Classification:
     components: list[list[Component]] = []
     faults: list[tuple[str, str] | None] = []
     for typology in typologies:
         try:
-            components.append(classifier.components_of(typology))
+            from_stock = stock.components_of(classifier, typology) if stock and typology.place else []
+            components.append(from_stock or classifier.components_of(typology))
             faults.append(None)
         except NoClassError as error:
             components.append([])
             faults.append((error.args[0], error.args[1]))
     return Classification(code, typologies, components, faults)
-
-
-def _era(models: Sequence[Model], year: np.ndarray) -> np.ndarray:
-    """The first year that the rules cannot tell from each year. Unknown stays 0."""
-    conditions = [item for model in models for item in (*model.rules, *model.validity.outside)]
-    starts = {item.min_year or 1 for item in conditions} | {(item.max_year or 0) + 1 for item in conditions}
-    eras = np.array(sorted({0, 1, *starts}))
-    return eras[np.searchsorted(eras, year, "right") - 1]

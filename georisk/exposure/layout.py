@@ -22,8 +22,11 @@ _OTHER_NAMES = {
     "wkt": ("geometry", "geom", "the_geom"),
     "storeys": ("stories",),
 }
+# An exported result has this column, for the time of day of its own run.
+_ONLY_WHEN_NAMED = {"occupants_indoors"}
 # What may stand beside a number. Anything else, such as the M of 1.5M, makes it no number.
-_UNITS = {"height": "m|м|mt|metres?|meters?|metri", "floor_area": "m2|м2|mq|sqm", "vs30": "m/s"}
+_UNITS = {"height": "m|м|mt|metres?|meters?|metri", "vs30": "m/s"}
+_UNITS |= dict.fromkeys(("floor_area", "building_area", "dwelling_area"), "m2|м2|mq|sqm")
 _CURRENCY_SIGNS = {"EUR": "€|euro?", "USD": r"\$|usd", "GBP": "£|gbp", "ALL": "lekë|lek|all", "MKD": "den|ден|mkd"}
 
 
@@ -79,7 +82,7 @@ def layout_of(dataset: Dataset, settings: BuildingsSection, currency: str) -> La
     for ours in COLUMNS:
         if theirs := settings.columns.get(ours):  # type: ignore[call-overload]
             columns[ours] = dataset.require(theirs, f"Correct `{ours}` in the recipe's columns, or --column.")
-        elif theirs is None and (found := find_column(dataset, ours)):
+        elif theirs is None and ours not in _ONLY_WHEN_NAMED and (found := find_column(dataset, ours)):
             columns[ours] = found
     if unused := sorted(settings.values.keys() - columns.keys()):
         raise InputError(
@@ -133,7 +136,8 @@ def _with_one_geometry(dataset: Dataset, columns: dict[str, str], settings: Buil
     if not chosen:
         raise InputError(
             f"{dataset.name}: it has no shapes and no coordinates. Name them with --column lon=NAME and "
-            f"--column lat=NAME, or --column wkt=NAME. The columns are: {listing(dataset.columns)}."
+            f"--column lat=NAME, or --column wkt=NAME. To place rows by region, give --regions and "
+            f"--column region=NAME. The columns are: {listing(dataset.columns)}."
         )
     return {ours: theirs for ours, theirs in columns.items() if ours in chosen[0] or ours not in ("wkt", "lon", "lat")}
 

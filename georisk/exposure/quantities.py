@@ -20,6 +20,7 @@ class Quantities:
     value: np.ndarray
     occupants: np.ndarray
     indoors: np.ndarray
+    indoors_by_share: np.ndarray
     flags: np.ndarray
 
 
@@ -45,14 +46,26 @@ def quantities_of(
     defaults = valuation.defaults
     count = np.nan_to_num(given["count"], nan=1.0)
     no_area, no_value, no_occupants = (np.isnan(given[name]) for name in ("floor_area", "value", "occupants"))
+    by_building = no_area & (given["building_area"] > 0)
     # The outline of a row that stands for many buildings is a district's, not a footprint.
-    from_footprint = no_area & (footprint_m2 > 0) & (count == 1)
-    from_count = no_area & ~from_footprint & placed
-    no_storeys = from_footprint & np.isnan(storeys)
+    by_footprint = no_area & ~by_building & (footprint_m2 > 0) & (count == 1)
+    by_dwellings = no_area & ~by_building & ~by_footprint & (given["dwellings"] > 0)
+    by_count = no_area & ~by_building & ~by_footprint & ~by_dwellings & placed
+    no_storeys = by_footprint & np.isnan(storeys)
     storeys = np.where(no_storeys, defaults.storeys, storeys)
+    no_dwelling_area = ~(given["dwelling_area"] > 0)
     floor_area = np.select(
-        [from_footprint, from_count],
-        [footprint_m2 * storeys, count * defaults.point_floor_area_m2],
+        [by_building, by_footprint, by_dwellings, by_count],
+        [
+            count * given["building_area"],
+            footprint_m2 * storeys,
+            given["dwellings"] * np.where(no_dwelling_area, defaults.dwelling_area_m2, given["dwelling_area"]),
+            count
+            * (
+                defaults.point_floor_area_m2
+                or defaults.point_storey_area_m2 * np.nan_to_num(storeys, nan=defaults.storeys)
+            ),
+        ],
         given["floor_area"],
     )
     no_value, no_occupants = no_value & ~np.isnan(floor_area), no_occupants & ~np.isnan(floor_area)
@@ -63,13 +76,16 @@ def quantities_of(
         )
     value = np.where(no_value, floor_area * defaults.value_per_m2, given["value"])
     occupants = np.where(no_occupants, floor_area / defaults.m2_per_occupant, given["occupants"])
-    indoors = occupants * np.where(valuation.occupants_indoors & ~no_occupants, 1.0, valuation.share_indoors)
+    stated = given["occupants_indoors"]
+    by_share = np.isnan(stated) & (no_occupants | (not valuation.occupants_indoors))
+    indoors = np.where(np.isnan(stated), occupants * np.where(by_share, valuation.share_indoors, 1.0), stated)
     flags = (
         no_storeys * Assumed.STOREYS
-        | from_footprint * Assumed.FLOOR_AREA
-        | from_count * Assumed.FLOOR_AREA_POINT
+        | by_footprint * Assumed.FLOOR_AREA
+        | by_count * Assumed.FLOOR_AREA_POINT
+        | (by_dwellings & no_dwelling_area) * Assumed.FLOOR_AREA_DWELLINGS
         | (np.isnan(given["count"]) & ("count" in layout.columns)) * Assumed.COUNT
         | no_value * Assumed.VALUE
         | no_occupants * Assumed.OCCUPANTS
     )
-    return Quantities(count, storeys, floor_area, value, occupants, indoors, flags)
+    return Quantities(count, storeys, floor_area, value, occupants, indoors, by_share, flags)

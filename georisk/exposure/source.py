@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from georisk.exposure.layout import find_column
 from georisk.exposure.osm import is_osm, with_osm_columns
+from georisk.exposure.published import Published, placed_by_region, recognised
+from georisk.exposure.regions import Regions
 from georisk.exposure.survey import Survey, read_survey
 from georisk.io.arrays import rechunked
 from georisk.io.dataset import Dataset
@@ -24,7 +26,10 @@ class Partition:
 
 @dataclass(frozen=True)
 class Exposure:
+    """`settings` are the recipe's, with the columns that the file's own layout gives."""
+
     dataset: Dataset
+    settings: BuildingsSection
     currency: str | None = None
     occupants_indoors: bool = False
     survey: Survey | None = None
@@ -41,21 +46,29 @@ def open_exposure(
     frame: Any = None,
     time: str = "average",
     screened: Callable[[Dataset], Dataset] = lambda survey: survey,
+    regions: Regions | None = None,
 ) -> Exposure:
     if frame is None and settings.path and settings.path.suffix.lower() == ".xml":
         from georisk.exposure.openquake import open_exposure_xml
 
         assets = open_exposure_xml(settings.path, settings, time)
-        exposure = Exposure(assets.dataset, assets.currency, assets.has_occupants, notes=assets.notes)
+        exposure = Exposure(assets.dataset, settings, assets.currency, assets.has_occupants, notes=assets.notes)
     elif dataset := file_or_frame(settings, frame, "buildings"):
-        exposure = Exposure(dataset)
+        exposure = _with(Exposure(dataset, settings), recognised(dataset, settings, time))
+        exposure = _with(exposure, placed_by_region(exposure.dataset, exposure.settings, regions))
     else:
         raise InputError("There are no buildings. Give --buildings FILE, or `path` under [buildings].")
     if survey.path:
-        exposure = _surveyed(exposure, read_survey(screened(open_dataset(survey)), survey.id), settings)
+        exposure = _surveyed(exposure, read_survey(screened(open_dataset(survey)), survey.id), exposure.settings)
     if is_osm(exposure.dataset):
         exposure = replace(exposure, dataset=with_osm_columns(exposure.dataset))
     return replace(exposure, occupants_indoors=exposure.occupants_indoors or settings.occupants_indoors)
+
+
+def _with(exposure: Exposure, published: Published) -> Exposure:
+    settings = exposure.settings.model_copy(update={"columns": published.columns | exposure.settings.columns})
+    currency = published.currency or exposure.currency
+    return Exposure(published.dataset, settings, currency, notes=exposure.notes + published.notes)
 
 
 def _surveyed(exposure: Exposure, survey: Survey, settings: BuildingsSection) -> Exposure:

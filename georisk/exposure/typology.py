@@ -1,15 +1,20 @@
 """From what is known of a building to its fragility classes, for one typology at a time."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
 
 from georisk.exposure.taxonomy import described_by
+from georisk.io.errors import InputError
 from georisk.models.fragility import Fragility
-from georisk.models.model import Model, Traits
+from georisk.models.model import Model, Structure, Traits
 from georisk.recipe.assumptions import Assumed
-from georisk.recipe.sections import MATERIALS, TypologySection
+from georisk.recipe.sections import MASONRY_KINDS, MATERIALS, TypologySection
 
 TALLEST_UNKNOWN_MASONRY = 5
 
@@ -30,20 +35,30 @@ class Typology:
     position: str | None = None
     strengthened: bool = False
     condition: str | None = None
+    open_range: bool = False
+    structure: Structure = Structure()
+    # Its place in the stock, counted from 1.
+    place: int | None = None
 
     def as_text(self) -> str:
         """Results store this, so that a building can be assessed again. The keys are part of their format."""
-        return json.dumps({key: value for key, value in vars(self).items() if value}, ensure_ascii=False)
+        structure = {key: value for key, value in vars(self.structure).items() if value is not None}
+        fields = vars(self) | {"structure": structure}
+        return json.dumps({key: value for key, value in fields.items() if value}, ensure_ascii=False)
 
     @classmethod
     def from_text(cls, text: str) -> Self:
         fields = json.loads(text)
-        return cls(**fields | {"storeys": tuple(fields.get("storeys", ())) or None})
+        storeys, structure = tuple(fields.get("storeys", ())) or None, Structure(**fields.get("structure", {}))
+        return cls(**fields | {"storeys": storeys, "structure": structure})
 
 
 @dataclass(frozen=True)
 class Component:
-    """One class that a building may be. `label` is the name that picked it: its own, or a mix's."""
+    """One class that a building may be. `label` is the name that picked it: its own, or a mix's.
+
+    `typology` is what the rules picked it by, and None if it was named.
+    """
 
     model: Model
     name: str
@@ -53,6 +68,7 @@ class Component:
     storeys: int | None
     flags: int
     strengthened: bool = False
+    typology: Typology | None = None
 
     @property
     def fragility(self) -> Fragility:
@@ -84,6 +100,48 @@ class Classifier:
     models: Sequence[Model]
     settings: TypologySection
     default_storeys: int
+
+    @property
+    def code_years(self) -> list[int]:
+        return sorted(self.settings.concrete_from_year) if self.models[0].asks_structure else []
+
+    @cached_property
+    def eras(self) -> np.ndarray:
+        """The years from which the rules can tell one year from the one before. 0 is no year."""
+        conditions = [item for model in self.models for item in (*model.rules, *model.validity.outside)]
+        starts = {item.min_year or 1 for item in conditions} | {(item.max_year or 0) + 1 for item in conditions}
+        return np.array(sorted({0, 1, *starts, *self.code_years}))
+
+    def era_of(self, year: Any) -> Any:
+        return self.eras[np.searchsorted(self.eras, year, "right") - 1]
+
+    def design_in(self, year: int | None) -> Structure:
+        """The level of seismic design of concrete from this year."""
+        eras = [start for start in self.settings.concrete_from_year if year and start <= year]
+        return structure_of(
+            "CR/" + (self.settings.concrete_from_year[max(eras)] if eras else self.settings.concrete_without_year)
+        )
+
+    def in_words(self, label: str) -> str:
+        """A class, or a mix of them, as people would say it."""
+        shares: defaultdict[str, float] = defaultdict(float)
+        for part in label.split(" + "):
+            share, name = part.split(" ", 1) if " + " in label and " " in part else ("1", part)
+            words = next(
+                (
+                    model.classes[name].description
+                    for model in self.models
+                    if model.asks_structure and name in model.classes
+                ),
+                "",
+            )
+            if not words:
+                return label
+            shares[words] += float(share)
+        kinds = {words.rpartition(", ")[0] for words in shares}
+        if len(kinds) > 1:
+            return f"a mix, most often {max(shares, key=shares.__getitem__)}"
+        return f"{kinds.pop()}, of several heights" if len(shares) > 1 else next(iter(shares))
 
     @property
     def asks_position(self) -> bool:
@@ -134,15 +192,37 @@ class Classifier:
         for storeys, weight, flags in self.storeys(typology):
             assert storeys
             material = typology.material or ("masonry" if storeys <= TALLEST_UNKNOWN_MASONRY else "concrete")
-            traits = _traits(typology, material, storeys)
-            model, label = next(((m, name) for m in self.models if (name := m.pick(traits))), (None, ""))
-            if model is None:
+            structure, assumed = self._structure(typology, material)
+            for model in self.models:
+                span = typology.storeys if typology.open_range and model.open_range == "lowest" else None
+                traits = _traits(typology, material, span[0] if span else storeys, structure)
+                if label := model.pick(traits):
+                    break
+            else:
                 raise NoClassError(*origin or ("material", f"{typology.material or '(blank)'}, {storeys} storeys"))
             flags |= _validity(model, traits) | (0 if typology.material else Assumed.CLASS)
             if any(rule.asks_year and rule.holds_but_for_year(traits) for rule in model.rules):
                 flags |= Assumed.CLASS_YEAR_RANGE * typology.year_is_period if typology.year else Assumed.CLASS_NO_YEAR
             for name, share in model.members(label).items():
-                yield Component(model, name, label, share * weight, material, storeys, flags)
+                if model.asks_structure:
+                    flags |= assumed | Assumed.CLASS_HEIGHT * (
+                        traits.storeys > (model.classes[name].storeys or traits.storeys)
+                    )
+                yield Component(model, name, label, share * weight, material, storeys, flags, typology=typology)
+
+    def _structure(self, typology: Typology, material: str) -> tuple[Structure, int]:
+        """With what it does not say filled in from its material and year, and what was assumed for that."""
+        stated = typology.structure
+        structure, flags = stated | structure_of(self.settings.materials[material]), 0  # type: ignore[index]
+        if material == "concrete" and not structure.code:
+            structure |= self.design_in(typology.year)
+            by_year = Assumed.CODE_FROM_YEAR | Assumed.CLASS_YEAR_RANGE * typology.year_is_period
+            flags = by_year if typology.year else Assumed.CLASS_NO_YEAR
+        if material in MASONRY_KINDS:
+            guessed = structure.variety not in (stated.variety, material)
+        else:
+            guessed = structure.system != stated.system or (structure.code != stated.code and not flags)
+        return structure, flags | Assumed.STRUCTURE * guessed
 
     def storeys(
         self, typology: Typology, of_class: int | None = None, needed: bool = True
@@ -160,10 +240,25 @@ def _filled_in(typology: Typology, taxonomy: str) -> Typology | None:
     """A building's own columns go before what its taxonomy says. None if that says nothing."""
     if (description := described_by(taxonomy)) is None:
         return None
-    return replace(typology, **{key: getattr(typology, key) or value for key, value in vars(description).items()})
+    filled = {key: getattr(typology, key) or value for key, value in vars(description).items()}
+    filled["open_range"] = typology.open_range if typology.storeys else description.open_range
+    if materials_agree(typology.material, description.material):
+        filled["structure"] = typology.structure | description.structure
+    return replace(typology, **filled)
 
 
-def _traits(typology: Typology, material: str, storeys: int) -> Traits:
+def materials_agree(one: str | None, other: str | None) -> bool:
+    """Plain masonry may be any kind of it, and what is not known may be anything."""
+    return not one or not other or one == other or ("masonry" in (one, other) and {one, other} <= {*MASONRY_KINDS})
+
+
+def structure_of(taxonomy: str) -> Structure:
+    if not (description := described_by(taxonomy)):
+        raise InputError(f"'{taxonomy}' under [typology] is no GEM taxonomy. Write it as in MUR+STRUB or CR/LFINF.")
+    return description.structure
+
+
+def _traits(typology: Typology, material: str, storeys: int, structure: Structure | None = None) -> Traits:
     return Traits(
         material,
         storeys,
@@ -172,6 +267,7 @@ def _traits(typology: Typology, material: str, storeys: int) -> Traits:
         typology.irregular,
         typology.position,
         typology.condition,
+        structure or typology.structure,
     )
 
 

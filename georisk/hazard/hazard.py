@@ -34,6 +34,8 @@ class Hazard:
     on_rock: bool
     description: str = ""
     site_files: tuple[Path, ...] = ()
+    # Results of format 1 took the soil factor of PGA at every period, and their plans must agree with them.
+    soil_by_period: bool = True
 
     @property
     def paths(self) -> list[Path]:
@@ -53,6 +55,7 @@ class Hazard:
         known = ~np.any([np.isnan(g + rate).any(axis=1) for g, rate in points.values()], axis=0)
 
         curves, flags = {}, np.zeros(known.sum(), np.int64)
+        first_rate = np.full(len(flags), np.inf)
         for period_s, (g, rate) in points.items():
             g, rate = g[known], rate[known]
             # Either way, the higher hazard is the one that is held.
@@ -61,10 +64,11 @@ class Hazard:
             flags |= ((held_g > g) | (held_rate > rate)).any(axis=1) * Assumed.HAZARD_FALLING
             usable = (held_g > 0) & (held_rate > 0) & np.isfinite(held_rate)
             flags |= (usable.sum(axis=1) == 1) * Assumed.HAZARD_SLOPE
+            first_rate = np.minimum(first_rate, np.where(usable, held_rate, 0).max(axis=1))
             curves[period_s] = curves_through(held_g, held_rate, self.lone_slope)
             flags |= (curves[period_s].slope[:, 0] > STEEPEST_USUAL_SLOPE) * Assumed.HAZARD_LEVEL
         renumbered = np.where(known, np.cumsum(known) - 1, -1)
-        return Shaking(renumbered[cell], curves, flags, self.on_rock, self.lone_slope)
+        return Shaking(renumbered[cell], curves, flags, self.on_rock, self.lone_slope, first_rate, self.soil_by_period)
 
     def _points(self, period_s: float, cells: dict[Any, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         sources = [source for source in self.sources if source.period_s == period_s]

@@ -10,8 +10,8 @@ from georisk.hazard.fields import read_fields
 from georisk.hazard.grids import Map, RasterMap, in_space
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.shakemap import read_shakemap
-from georisk.hazard.shaking import periods_around
-from georisk.hazard.spectrum import SOIL_FACTOR, spectral_shape
+from georisk.hazard.shaking import base_period, periods_around
+from georisk.hazard.spectrum import surface_factor
 from georisk.io.arrays import distinct
 from georisk.io.errors import InputError
 from georisk.io.opening import is_table
@@ -38,18 +38,16 @@ class MappedMotion:
         return min(self.g)
 
     def flags(self, period_s: float, cells: np.ndarray) -> np.ndarray:
-        return np.array(Assumed.SPECTRUM * (period_s != PGA and list(self.g) == [PGA]))
+        return np.array(Assumed.SPECTRUM * (base_period(period_s, list(self.g)) != period_s))
 
     def at(self, period_s: float, cells: np.ndarray, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The shaking at the surface in g, and the standard deviation of its logarithm."""
-        if period_s in self.g:
-            g = self.g[period_s][cells]
-        elif list(self.g) == [PGA]:
-            g = self.g[PGA][cells] * spectral_shape(period_s)[ground, None]
+        if (base_s := base_period(period_s, list(self.g))) in self.g:
+            g = self.g[base_s][cells]
         else:
-            low, high, weight = periods_around(period_s, list(self.g))
+            low, high, weight = periods_around(base_s, list(self.g))
             g = self.g[low][cells] ** (1 - weight) * self.g[high][cells] ** weight
-        return g * SOIL_FACTOR[ground, None] if self.on_rock else g, self.sigma[cells]
+        return g * surface_factor(period_s, base_s, self.on_rock)[ground, None], self.sigma[cells]
 
 
 @dataclass(frozen=True)

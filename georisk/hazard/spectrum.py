@@ -15,6 +15,13 @@ def spectral_shape(period_s: float) -> np.ndarray:
     return np.minimum(rising, falling) * _LONG_PERIOD_S / max(period_s, _LONG_PERIOD_S)
 
 
+def surface_factor(period_s: float, given_s: float, on_rock: bool) -> np.ndarray:
+    """For each ground type, from shaking that is given at one period to shaking at the surface at another."""
+    if on_rock:
+        return SOIL_FACTOR * (spectral_shape(period_s) / spectral_shape(given_s)[0])
+    return spectral_shape(period_s) / spectral_shape(given_s)
+
+
 def ground_of_vs30(vs30: np.ndarray) -> np.ndarray:
     """0 to 3 for A to D; −1 for NaN."""
     return np.select([vs30 > 800, vs30 >= 360, vs30 >= 180, vs30 > 0], [0, 1, 2, 3], -1)

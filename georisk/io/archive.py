@@ -6,9 +6,6 @@ from pathlib import Path
 from georisk.io import limits
 from georisk.io.errors import InputError
 
-# Small files compress oddly well, and do no harm.
-_HARMLESS_BYTES = 32 * limits.MB
-
 
 def checked_members(path: Path, most_bytes: int = limits.FILE_BYTES) -> list[str]:
     """The names of the files in an archive, without those that macOS adds."""
@@ -20,7 +17,7 @@ def checked_members(path: Path, most_bytes: int = limits.FILE_BYTES) -> list[str
     expanded = sum(member.file_size for member in members)
     if len(members) > limits.ARCHIVE_MEMBERS:
         raise InputError(f"{path}: it holds more files than the limit of {limits.ARCHIVE_MEMBERS:,}.")
-    if expanded > min(most_bytes, max(_HARMLESS_BYTES, limits.ARCHIVE_RATIO * path.stat().st_size)):
+    if expanded > min(most_bytes, max(limits.HARMLESS_BYTES, limits.ARCHIVE_RATIO * path.stat().st_size)):
         raise InputError(
             f"{path}: it expands to {expanded / limits.MB:,.0f} MB. The limit is {limits.ARCHIVE_RATIO} times "
             f"its own size, and {most_bytes // limits.MB:,} MB. Unpack it yourself, or save it as CSV."

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from georisk.io import limits
+from georisk.io.compressed import open_bytes
 from georisk.io.dataset import Dataset
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError
@@ -51,7 +52,7 @@ def open_delimited(path: Path, encoding: str | None = None) -> Dataset:
 @contextmanager
 def _opened(path: Path, encoding: str) -> Iterator[TextIO]:
     try:
-        with path.open(encoding=encoding, newline="") as file:
+        with io.TextIOWrapper(open_bytes(path), encoding, newline="") as file:
             yield file
     except UnicodeError:
         raise InputError(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from georisk.io.compressed import open_bytes
 from georisk.io.errors import InputError
 
 # UTF-32's mark starts with UTF-16's, so it comes first.
@@ -33,19 +34,19 @@ _CHUNK = 1 << 22
 def file_encoding(path: Path, declared: str | None = None) -> str:
     if declared:
         return known_encoding(declared)
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         head = file.read(4096)
         for mark, name in _MARKS:
             if head.startswith(mark):
                 return name
         if head.count(0) > len(head) / 4:
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        file.seek(0)
         decoder = codecs.getincrementaldecoder("utf-8")()
-        chunk = b""
+        chunk = head + file.read(_CHUNK)
         try:
-            while chunk := file.read(_CHUNK):
+            while chunk:
                 decoder.decode(chunk)
+                chunk = file.read(_CHUNK)
         except UnicodeDecodeError:
             return code_page([chunk], str(path))
     return "utf-8-sig"

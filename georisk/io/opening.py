@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from georisk.io import limits
+from georisk.io.compressed import suffix_of
 from georisk.io.dataset import Dataset
 from georisk.io.geoparquet import from_frame, open_parquet
 from georisk.io.settings import FileSection
@@ -16,7 +17,7 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 
 
 def is_table(path: Path) -> bool:
-    return path.suffix.lower() in TEXT_TABLES + WORKBOOKS
+    return suffix_of(path) in TEXT_TABLES or path.suffix.lower() in WORKBOOKS
 
 
 def open_dataset(source: FileSection) -> Dataset:
@@ -54,7 +55,7 @@ def with_decimal_mark(dataset: Dataset) -> Dataset:
 
 def _opened(path: Path, layer: str | None, encoding: str | None) -> Dataset:
     suffix = path.suffix.lower()
-    if suffix in TEXT_TABLES:
+    if suffix_of(path) in TEXT_TABLES:
         from georisk.io.delimited import open_delimited
 
         return open_delimited(path, encoding)

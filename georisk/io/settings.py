@@ -61,13 +61,17 @@ def read_settings(given: str | Path | Mapping[str, Any] | None, name: str) -> tu
     return read_toml(Path(given)), str(given), Path(given).parent
 
 
+def version_of(data: Mapping[str, Any], unstated: int) -> Any:
+    version = data.get("format_version", unstated)
+    return int(version) if isinstance(version, str) and version.isdecimal() else version
+
+
 def validated(kind: type[S], data: Mapping[str, Any], source: object, folder: Path = Path()) -> S:
     """Check settings, naming every key at fault. Paths in them are relative to `folder`."""
-    version = data.get("format_version", FORMAT_VERSION)
-    version = int(version) if isinstance(version, str) and version.isdecimal() else version
-    if isinstance(version, int) and version != FORMAT_VERSION:
+    newest = field.default if (field := kind.model_fields.get("format_version")) else FORMAT_VERSION
+    if isinstance(version := version_of(data, newest), int) and not 1 <= version <= newest:
         raise InputError(
-            f"{source}: its format_version is {version!r}, and this georisk reads {FORMAT_VERSION}. Upgrade georisk."
+            f"{source}: its format_version is {version}, and this georisk reads up to {newest}. Upgrade georisk."
         )
     try:
         return kind.model_validate(data, context=folder)

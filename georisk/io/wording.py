@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 UNKNOWN = "not known"
 WIDTH = 100
@@ -17,6 +18,10 @@ def rounded(value: float | None, digits: int = 3) -> str:
     places = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     text = f"{round(value, places):,.{max(places, 0)}f}"
     return text.rstrip("0").rstrip(".") if places > 0 else text
+
+
+def two_digits(value: float | None) -> str:
+    return rounded(value, 2)
 
 
 def percent(share: float | None, digits: int = 2) -> str:
@@ -51,3 +56,22 @@ def figures_as_html(figures: Iterable[tuple[str, str]]) -> str:
 
 def wrapped(text: str, first: str = "") -> str:
     return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=" " * len(first))
+
+
+def ends_of(figures: Mapping[str, Any], name: str) -> tuple[float | None, float | None]:
+    return figures.get(f"{name}_low"), figures.get(f"{name}_high")
+
+
+def with_range(value: float | None, ends: Sequence[float | None], show: Callable[[Any], str], unit: str = "") -> str:
+    """Such as "12 a year (range 4 to 30)". An end that would read the same as the figure is not said."""
+    figure = show(value)
+    if value is None or ends[0] is None or ends[1] is None:
+        return figure + unit * (value is not None)
+    low, high = show(min(ends[0], value)), show(max(ends[1], value))
+    if figure not in (low, high):
+        return f"{figure}{unit} (range {low} to {high})"
+    return figure + unit + ("" if low == high else f" (up to {high})" if low == figure else f" (down to {low})")
+
+
+def ranged(figures: Mapping[str, Any], name: str, show: Callable[[Any], str], unit: str = "") -> str:
+    return with_range(figures[name], ends_of(figures, name), show, unit)

@@ -39,6 +39,14 @@ class HazardCurves:
     def beyond_last_point(self) -> Self:
         return type(self)(self.ln_g[:, -1:], self.ln_rate[:, -1:], self.slope[:, -1:])
 
+    def before_rate(self, rate: np.ndarray) -> Self:
+        """From the first point down to this rate, and level from there on."""
+        ln_rate = np.column_stack([self.ln_rate[:, 0], np.minimum(np.log(rate), self.ln_rate[:, 0])])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ln_g = np.column_stack([self.ln_g[:, 0], np.maximum(np.log(self.intensity_at(rate)), self.ln_g[:, 0])])
+            slope = np.nan_to_num(np.minimum(-np.diff(ln_rate) / np.diff(ln_g), STEEPEST_SLOPE))
+        return type(self)(ln_g, ln_rate, np.column_stack([slope, np.zeros(len(self))]))
+
     def intensity_at(self, rate: float | np.ndarray) -> np.ndarray:
         """The shaking in g that is exceeded at this annual rate; 0 if none is that frequent."""
         target = np.broadcast_to(np.log(rate), len(self))

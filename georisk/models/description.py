@@ -15,6 +15,8 @@ from georisk.models.library import builtin_names, load_model
 from georisk.models.model import Condition, Model
 from georisk.recipe.sections import Defaults, ModelSection
 
+MOST_CLASSES_IN_FULL = 60
+
 
 def builtin_table() -> pandas.DataFrame:
     models = [load_model(name) for name in builtin_names()]
@@ -28,7 +30,12 @@ def described(model: Model, g: float) -> Iterator[str]:
         raise InputError("--at must be shaking in g, above 0.")
     model = with_consequences(model, Defaults())
     yield f"{model.name}: {model.title}".rstrip(": ")
-    for label, text in (("Source", model.source), ("Method", model.method), ("Made for", model.validity.area)):
+    for label, text in (
+        ("Source", model.source),
+        ("Method", model.method),
+        ("Made for", model.validity.area),
+        ("Record", model.track_record),
+    ):
         yield from [wrapped(text, f"{label + ':':<10}")] if text else []
     yield from (wrapped(limit, "Limit:    ") for limit in model.validity.warnings + model.validity.limits)
     yield from (f"Flagged:  {_in_words(condition)}" for condition in model.validity.outside)
@@ -36,10 +43,20 @@ def described(model: Model, g: float) -> Iterator[str]:
     yield from (f"  {_in_words(rule)} -> {rule.class_name}" for rule in model.rules)
     for name, mix in model.mixes.items():
         yield f"  {name} = " + " + ".join(f"{weight:.3g} {member}" for member, weight in mix.items())
+    if len(model.classes) > MOST_CLASSES_IN_FULL:
+        yield f"\nIts classes, with each state's median in g, β, and the chance of the last state at {g:g} g:"
+        yield from (_in_brief(name, fragility, g) for name, fragility in model.classes.items())
+        return
     for name, fragility in model.classes.items():
         yield f"\n{name}, on {fragility.measure}" + (f": {fragility.description}" if fragility.description else "")
         yield from _curves(fragility, model.states, g)
     yield "\n(p) published, (d) derived, (a) assumed"
+
+
+def _in_brief(name: str, fragility: Fragility, g: float) -> str:
+    last = f"{fragility.curves()[-1].at(np.array(g)):.2g}" if fragility.states else ""
+    figures = " ".join(f"{number:5.3g}" for number in (*fragility.medians, *fragility.betas[-1:]))
+    return f"  {name:<24}{fragility.measure:<8}{figures} {last:>8}  {fragility.description}"
 
 
 def _in_words(condition: Condition) -> str:

@@ -42,7 +42,7 @@ def _read(path: Path, measure: str | None) -> dict[str, Any]:
 
 
 def load_models(choice: ModelSection, defaults: Defaults) -> list[Model]:
-    """The chosen model, then the one for buildings that its rules do not cover."""
+    """The chosen model, then the one for buildings that its rules do not cover, then its companions."""
     chosen = load_model(choice.name, choice.measure)
     if choice.consequences:
         chosen = _with_given_consequences(chosen, choice.consequences)
@@ -53,7 +53,15 @@ def load_models(choice: ModelSection, defaults: Defaults) -> list[Model]:
     models = [chosen] if fallback in ("none", choice.name) else [chosen, load_model(fallback)]
     if len({model.name for model in models}) < len(models):
         raise InputError(f"The model and its fallback are both named '{chosen.name}'. Change `name` in one.")
+    models += [load_model(name) for name in chosen.companions if name not in {model.name for model in models}]
     return [with_consequences(model, defaults) for model in models]
+
+
+def made_for(lon: float, lat: float) -> list[Model]:
+    """The first of each family of built-in regional models that were made for this place."""
+    regional = (load_model(name) for name in builtin_names() if name != ModelSection().name)
+    found = [model for model in regional if model.validity.is_regional and model.validity.covers(lon, lat)]
+    return sorted({model.family: model for model in reversed(found)}.values(), key=lambda model: model.name)
 
 
 def model_files(choice: ModelSection) -> list[Path]:

@@ -1,9 +1,12 @@
 """A model: classes, the rules that pick one for a building, and where it is valid."""
 
 import json
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
+import shapely
 from pydantic import AfterValidator, Field, model_validator
 
 from georisk.io.errors import listing
@@ -12,7 +15,30 @@ from georisk.models.fragility import PER_STATE, Fragility
 from georisk.recipe.sections import MASONRY_KINDS, Material, Weights
 
 Position = Literal["isolated", "end", "enclosed"]
+Variety = Literal["rubble", "dressed", "brick", "block", "adobe", "reinforced"]
+System = Literal["infilled-frame", "moment-frame", "braced-frame", "dual", "wall"]
+Level = Literal["none", "low", "moderate", "high"]
+# In a rule's class, these stand for the nearest that the model has.
+_PLACEHOLDER = re.compile(r"\{(lateral_force|storeys)\}")
 _SHARED_BY_CLASSES = ("measure", "material", "beta", "collapse_share", "origin", *PER_STATE)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What a GEM string says beyond the material. `lateral_force` is the design's, in percent of the weight."""
+
+    variety: str | None = None
+    system: str | None = None
+    code: str | None = None
+    ductility: str | None = None
+    lateral_force: float | None = None
+
+    def __or__(self, other: Self) -> Self:
+        """The other fills in what this lacks. A level of design is taken whole, from one of the two."""
+        design = self if self.code else other
+        variety, system = self.variety or other.variety, self.system or other.system
+        force = design.lateral_force if self.lateral_force is None else self.lateral_force
+        return type(self)(variety, system, design.code, design.ductility, force)
 
 
 @dataclass(frozen=True)
@@ -26,6 +52,7 @@ class Traits:
     irregular: bool = False
     position: str | None = None
     condition: str | None = None
+    structure: Structure = Structure()
 
 
 class Condition(Settings):
@@ -40,6 +67,14 @@ class Condition(Settings):
     irregular: bool | None = None
     position: Position | None = None
     condition: Literal["good", "fair", "poor"] | None = None
+    variety: Variety | None = None
+    system: System | None = None
+    code: Level | None = None
+    ductility: Level | None = None
+
+    @property
+    def asks_structure(self) -> bool:
+        return any([self.variety, self.system, self.code, self.ductility])
 
     @property
     def asks_year(self) -> bool:
@@ -57,6 +92,10 @@ class Condition(Settings):
             and self.irregular in (None, traits.irregular)
             and self.position in (None, traits.position)
             and self.condition in (None, traits.condition)
+            and self.variety in (None, traits.structure.variety)
+            and self.system in (None, traits.structure.system)
+            and self.code in (None, traits.structure.code)
+            and self.ductility in (None, traits.structure.ductility)
         )
 
 
@@ -76,6 +115,11 @@ class Validity(Settings):
     outside: list[Condition] = []
     limits: list[str] = []
     warnings: list[str] = []
+    # It is for one kind of building in one region, and a run there says that it exists.
+    is_regional: bool = False
+
+    def covers(self, lon: Any, lat: Any) -> Any:
+        return shapely.intersects_xy(shapely.Polygon(self.outline), lon, lat)
 
 
 def _as_json(record: dict[str, Any]) -> dict[str, Any]:
@@ -94,9 +138,17 @@ class Model(Settings):
     alternatives: list[str] = []
     # The built-in model for the buildings that its rules do not cover, or "none".
     fallback: str = "hazus-pga"
+    # Built-in models whose classes a building may also name.
+    companions: list[str] = []
+    # One sentence on how far it has missed on real earthquakes.
+    track_record: str = ""
+    # Which storeys pick the class for an open range such as HBET:6-.
+    open_range: Literal["mix", "lowest"] = "mix"
     states: list[str] = []
     # The part of each β that stands for uncertain shaking, which a scenario must not add again.
     shaking_beta: float = Field(default=0.0, ge=0, le=2)
+    # For curves that hold none of that. A scenario then averages over the shaking, with this σ if it states none.
+    shaking_sigma: float = Field(default=0.0, ge=0, le=2)
     validity: Validity = Validity()
     rules: list[Rule] = []
     classes: dict[str, Fragility] = Field(min_length=1)
@@ -119,7 +171,7 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
-        missing = {rule.class_name for rule in self.rules} - self.classes.keys() - self.mixes.keys()
+        missing = {rule.class_name for rule in self.rules if not self._series[rule.class_name]}
         missing |= {name for mix in self.mixes.values() for name in mix} - self.classes.keys()
         if missing:
             raise ValueError(f"rules or mixes name classes that are not defined: {listing(sorted(missing))}")
@@ -131,5 +183,31 @@ class Model(Settings):
         """The weighted classes behind a class's or a mix's name; empty for any other name."""
         return self.mixes.get(name) or ({name: 1.0} if name in self.classes else {})
 
+    @cached_property
+    def asks_structure(self) -> bool:
+        return any(rule.asks_structure for rule in self.rules)
+
+    @cached_property
+    def _series(self) -> dict[str, dict[str, dict[str, int]]]:
+        """For each rule's class, the names that it can stand for, and the numbers in each."""
+        names, series = [*self.classes, *self.mixes], {}
+        for template in {rule.class_name for rule in self.rules}:
+            parts = _PLACEHOLDER.split(template)
+            pattern = re.compile("".join(r"(\d+)" if at % 2 else re.escape(part) for at, part in enumerate(parts)))
+            matches = filter(None, map(pattern.fullmatch, names))
+            series[template] = {
+                match[0]: dict(zip(parts[1::2], map(int, match.groups()), strict=True)) for match in matches
+            }
+        return series
+
     def pick(self, traits: Traits) -> str | None:
-        return next((rule.class_name for rule in self.rules if rule.holds(traits)), None)
+        """By the first rule that holds. Halfway between two numbers, the higher is the nearer."""
+        if not (rule := next((rule for rule in self.rules if rule.holds(traits)), None)):
+            return None
+        wanted, series = (
+            {"lateral_force": traits.structure.lateral_force or 0, "storeys": traits.storeys},
+            self._series[rule.class_name],
+        )
+        return min(
+            series, key=lambda name: [(abs(number - wanted[key]), -number) for key, number in series[name].items()]
+        )

@@ -18,6 +18,7 @@ def explained(store: Store, study: Study, position: int) -> dict[str, Any]:
     explanation: dict[str, Any] = {
         "left_out": LEFT_OUT.get(row["status"]),
         "assumed": [{"name": name, "text": meanings[name]} for name in row["assumed"].split(",") if name],
+        "class_in_words": row["class"] and study.inventory.classifier.in_words(row["class"]),
         "figures": [],
         "classes": [],
         "options": [],
@@ -25,7 +26,7 @@ def explained(store: Store, study: Study, position: int) -> dict[str, Any]:
     }
     if row["status"] == "ok":
         explanation["figures"] = store.analysis.row_figures(row, store.summary())
-        explanation |= study.analysis.explain(StoredAssets.of(study.inventory.classifier, table))
+        explanation |= study.analysis.explain(StoredAssets.of(study.inventory, table))
     return row | {"explanation": explanation}
 
 

@@ -1,9 +1,11 @@
 """A plan in plain words."""
 
+from functools import partial
 from typing import Any
 
-from georisk.io.wording import money, percent, rounded
-from georisk.query.sensitivity import PERCENTILES, USUAL_MOST_CANDIDATES, Sensitivity
+from georisk.analysis.ranges import SHAKING_FACTORS
+from georisk.io.wording import money, percent, ranged, two_digits
+from georisk.query.sensitivity import USUAL_MOST_CANDIDATES, Sensitivity
 from georisk.recipe.sections import RetrofitSection
 from georisk.retrofit.policy import Policy
 
@@ -12,10 +14,8 @@ LEFT_OUT_OF_BENEFIT = (
 )
 
 
-def plan_figures(
-    totals: dict[str, Any], settings: RetrofitSection, sensitivity: Sensitivity | None = None
-) -> list[tuple[str, str]]:
-    currency = totals["currency"]
+def plan_figures(totals: dict[str, Any], settings: RetrofitSection) -> list[tuple[str, str]]:
+    amount = partial(money, currency=totals["currency"])
     if not totals["lines"]:
         why = (
             "no option fits within the budget and the policy"
@@ -24,19 +24,15 @@ def plan_figures(
         )
         return [("Buildings strengthened", f"none: {why}")]
 
-    def with_range(name: str, show: Any) -> str:
-        ends = sensitivity and sensitivity.ranges[name]
-        return show(totals[name]) + (f" ({show(ends[0])} to {show(ends[1])})" if ends else "")
-
     figures = [
         ("Buildings strengthened", f"{totals['buildings']:,.0f}"),
-        ("Cost", with_range("cost", lambda amount: money(amount, currency))),
-        (f"Benefit over {settings.years:g} years", with_range("benefit", lambda amount: money(amount, currency))),
-        ("Benefit for each 1 spent", with_range("bcr", lambda ratio: rounded(ratio, 2))),
-        ("Loss avoided", f"{money(totals['loss_avoided'], currency)} a year"),
+        ("Cost", ranged(totals, "cost", amount)),
+        (f"Benefit over {settings.years:g} years", ranged(totals, "benefit", amount)),
+        ("Benefit for each 1 spent", ranged(totals, "bcr", two_digits)),
+        ("Loss avoided", ranged(totals, "loss_avoided", amount, " a year")),
     ]
     if totals["deaths_avoided"] is not None:
-        figures.append(("Deaths avoided", f"{rounded(totals['deaths_avoided'], 2)} a year, on average"))
+        figures.append(("Deaths avoided", ranged(totals, "deaths_avoided", two_digits, " a year, on average")))
     gap = "under 0.01%" if totals["gap"] < 1e-4 else f"at most {percent(totals['gap'])}"
     return [*figures, ("Short of the best plan", f"by {gap}")]
 
@@ -56,7 +52,14 @@ def on_the_ratio(totals: dict[str, Any], settings: RetrofitSection) -> str:
     )
 
 
-def on_the_ranges(sensitivity: Sensitivity | None, policy: Policy, totals: dict[str, Any]) -> str:
+def on_the_ranges(totals: dict[str, Any]) -> str:
+    return (
+        "The cost's range is that of the prices. The other ranges are for the same work at the planned cost, with all "
+        f"buildings {SHAKING_FACTORS['high']:.2f} times stronger or weaker than their curves say."
+    ) * bool(totals["lines"])
+
+
+def on_the_cases(sensitivity: Sensitivity | None, policy: Policy, totals: dict[str, Any]) -> str:
     if not totals["lines"]:
         return ""
     if not sensitivity:
@@ -65,20 +68,12 @@ def on_the_ranges(sensitivity: Sensitivity | None, policy: Policy, totals: dict[
             if policy.cases is None
             else ""
         )
-        return f"How sure the plan is has not been tested.{why}"
+        return f"How sure the choice of buildings is has not been tested.{why}"
     unsolved = f" In {sensitivity.unsolved} more the policy could not be met." if sensitivity.unsolved else ""
-    beside = any(
-        (ends := sensitivity.ranges[name]) and not ends[0] * 0.999 <= totals[name] <= ends[1] * 1.001
-        for name in ("cost", "benefit")
-    )
-    skew = (
-        " A figure lies outside its range, as guessed storeys or prices may err more one way than the other." * beside
-    )
     return (
-        f"Ranges are for these same buildings, whatever they then cost: "
-        f"the {PERCENTILES[0]}th to the {PERCENTILES[1]}th percentile of {sensitivity.cases} cases (seed "
-        f"{sensitivity.seed}) that vary costs, gains, assumed storeys and the model ({', '.join(sensitivity.models)}). "
-        f"They do not vary the hazard, soil, materials or values.{skew}{unsolved}"
+        f"The choice of buildings was made again in {sensitivity.cases} cases (seed {sensitivity.seed}) that "
+        f"vary costs, gains, assumed storeys and the model ({', '.join(sensitivity.models)}). "
+        f"They do not vary the hazard, soil, materials or values.{unsolved}"
     )
 
 

@@ -8,15 +8,19 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.analysis.protocol import Figures
+from georisk.analysis.ranges import SHAKING_FACTORS
 from georisk.engine.study import Study
+from georisk.exposure.assets import StoredAssets
 from georisk.io.arrays import nullable
 from georisk.io.errors import InputError, listing
 from georisk.io.spreadsheet import write_tables
 from georisk.io.wording import money
 from georisk.query import plan_wording as wording
 from georisk.query.candidates import load_candidates, planning_study
+from georisk.query.reassess import reassess
 from georisk.query.sensitivity import Sensitivity, sensitivity_of
-from georisk.retrofit.allocation import Allocation, allocate
+from georisk.retrofit.allocation import Allocation, allocate, known_sum
+from georisk.retrofit.benefit import Appraisal
 from georisk.retrofit.constraints import Candidates, constraints_of
 from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
@@ -45,16 +49,24 @@ def plan_for(store: Store, policy: Policy, out: Path | None) -> Plan:
         raise InputError(f"{out}: a plan is a .csv file. For a document, use `georisk report`.")
     study = planning_study(store, policy)
     plan = allocation_for(store, study, policy)
-    sensitivity, totals, settings = sensitivity_of(store, study, plan), plan.totals(), study.economics.settings
+    sensitivity, totals, settings = (
+        sensitivity_of(store, study, plan),
+        plan_totals(store, study, plan),
+        study.economics.settings,
+    )
     lines, candidates = lines_of(store, plan, sensitivity), sensitivity.table(store, plan) if sensitivity else None
     for path, table in {out: lines, out.with_suffix(".sensitivity.csv"): candidates}.items() if out else ():
         if table is not None:
             store.check_is_not_own(path)
             write_tables(path, {"plan": table})
-    notes = [wording.on_the_ratio(totals, settings), wording.on_the_ranges(sensitivity, policy, totals)]
+    notes = [
+        wording.on_the_ratio(totals, settings),
+        wording.on_the_ranges(totals),
+        wording.on_the_cases(sensitivity, policy, totals),
+    ]
     return Plan(
         f"A plan for {money(policy.total, totals['currency'])}: {policy.region or store.manifest.title}",
-        wording.plan_figures(totals, settings, sensitivity),
+        wording.plan_figures(totals, settings),
         lines.to_pandas(),
         None if candidates is None else candidates.to_pandas(),
         totals,
@@ -71,6 +83,26 @@ def allocation_for(store: Store, study: Study, policy: Policy, candidates: Candi
     positions = {key: _positions(store, getattr(policy, key), key) for key in ("include", "exclude")}
     benefit = candidates.appraisals.benefit(study.economics)
     return allocate(study.economics, constraints_of(candidates, policy, benefit, positions))
+
+
+def plan_totals(store: Store, study: Study, plan: Allocation) -> dict[str, Any]:
+    """With ranges: of cost from the options' prices, and of what is avoided as for any annual figure."""
+    totals, options = plan.totals(), study.economics.catalogue.priced
+    if not totals["lines"]:
+        return totals
+    rows, cost = store.take(plan.candidates.positions[plan.row], StoredAssets.COLUMNS), plan.figures()["cost"]
+    prices = np.array(
+        [[*(option.cost_range or [option.cost_per_m2] * 2), option.cost_per_m2] for option in options.values()], float
+    )
+    for at, (end, factor) in enumerate(SHAKING_FACTORS.items()):
+        appraisals = Appraisal.side_by_side(reassess(study, rows, factor)[1], list(options), len(rows))
+        at_end = {name: known_sum(values) for name, values in plan.figures(appraisals).items()}
+        at_end |= {
+            "cost": float(cost @ (prices[:, at] / prices[:, 2])[plan.option]),
+            "bcr": (at_end["benefit"] or 0) / totals["cost"],
+        }
+        totals |= {f"{name}_{end}": value for name, value in at_end.items() if name != "buildings"}
+    return totals
 
 
 def _positions(store: Store, ids: list[str], key: str) -> np.ndarray:

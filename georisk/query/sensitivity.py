@@ -20,8 +20,6 @@ from georisk.store.reader import Store
 USUAL_CASES = 100
 # Above this, cases are run only when they are asked for.
 USUAL_MOST_CANDIDATES = 50_000
-PERCENTILES = (5, 95)
-_TOTALS = ("cost", "benefit", "bcr", "eal", "annual_deaths")
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,6 @@ class Sensitivity:
     models: list[str]
     share_in_plan: np.ndarray
     survey_value: np.ndarray
-    ranges: dict[str, list[float] | None]
 
     def table(self, store: Store, plan: Allocation, most: int | None = None) -> pa.Table:
         """The candidates, first those where a survey is worth the most, and then the closest calls."""
@@ -71,22 +68,16 @@ def sensitivity_of(store: Store, run_study: Study, plan: Allocation) -> Sensitiv
     studies = variants.rival_studies(run_study, policy.models)[:cases]
     # Models take turns, so that each has its share of the cases.
     seeds = np.random.SeedSequence(policy.seed).spawn(cases)
-    times_in, totals, survey_value = np.zeros(len(candidate)), [], np.zeros(0)
+    times_in, solved, survey_value = np.zeros(len(candidate)), 0, np.zeros(0)
     for number, study in enumerate(studies):
         by_shift = _by_shift(study, rows, chances)
         if study is run_study:
             survey_value = _survey_value(plan, by_shift, chances, candidate)
-        for taken, figures in _cases(plan, by_shift, chances, candidate, seeds[number :: len(studies)]):
+        for taken in _cases(plan, by_shift, chances, candidate, seeds[number :: len(studies)]):
             times_in += taken
-            totals.append(figures)
-    if not totals:
-        return None
-    ends = np.percentile(totals, PERCENTILES, axis=0).T
-    ranges = {name: None if np.isnan(span).any() else span.tolist() for name, span in zip(_TOTALS, ends, strict=True)}
+            solved += 1
     models = [study.models[0].name for study in studies]
-    return Sensitivity(
-        len(totals), cases - len(totals), policy.seed, models, times_in / len(totals), survey_value, ranges
-    )
+    return Sensitivity(solved, cases - solved, policy.seed, models, times_in / solved, survey_value) if solved else None
 
 
 def _assessed_rows(store: Store, region: str | None) -> pa.Table:
@@ -105,23 +96,24 @@ def _by_shift(study: Study, rows: pa.Table, chances: np.ndarray) -> Variant:
     stacked = Variant(*(np.repeat(figure[None], len(SHIFTS), axis=0) for figure in vars(usual).values()))
     for index, shift in enumerate(SHIFTS):
         if shift and len(at := np.flatnonzero(chances[:, index])):
-            variant = variants.variant_of(study, variants.shifted(rows.take(at), shift))
+            variant = variants.variant_of(
+                study, variants.shifted(rows.take(at), shift, study.inventory.valuation.defaults)
+            )
             stacked.cost[index, at], stacked.benefit[index][:, at] = variant.cost, variant.benefit
-            stacked.eal[index, at], stacked.annual_deaths[index, at] = variant.eal, variant.annual_deaths
     return stacked
 
 
 def _cases(
     plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray, seeds: list[np.random.SeedSequence]
-) -> Iterator[tuple[np.ndarray, list[float]]]:
-    """For each case that has a plan: which candidates are in it, and the totals of the given plan."""
+) -> Iterator[np.ndarray]:
+    """For each case that has a plan, which candidates are in it."""
     options = plan.economics.catalogue.priced.values()
     prices = np.array(
         [[*(option.cost_range or [option.cost_per_m2] * 2), option.cost_per_m2] for option in options], float
     )
     factors = np.array([[*(option.factor_range or [option.factor] * 2), option.factor] for option in options])
 
-    def case(seed: np.random.SeedSequence) -> tuple[np.ndarray, list[float]] | None:
+    def case(seed: np.random.SeedSequence) -> np.ndarray | None:
         rng = np.random.default_rng(seed)
         dearer = rng.uniform(prices[:, 0], prices[:, 1]) / prices[:, 2]
         factor = rng.uniform(factors[:, 0], factors[:, 1])
@@ -136,20 +128,9 @@ def _cases(
             selection = plan.constraints.solved(plan.constraints.problem(cost, benefit), exactly=False).selection
         except InputError:
             return None
-        every = np.arange(len(chances))
-        today = [figure[shift, every] for figure in (by_shift.eal, by_shift.annual_deaths)]
-        sums = [np.nan if np.isnan(figure).all() else np.nansum(figure) for figure in today]
-        return selection[:, 1:].sum(axis=1) > 0, [*_carried_out(plan, cost, benefit), *sums]
+        return selection[:, 1:].sum(axis=1) > 0
 
-    return filter(None, in_threads(case, seeds))
-
-
-def _carried_out(plan: Allocation, cost: np.ndarray, benefit: np.ndarray) -> list[float]:
-    """A building whose planned option turns out not to fit takes the best that does."""
-    ratio = np.nan_to_num(benefit[plan.row] / cost[plan.row], nan=-1)
-    option = np.where(ratio[np.arange(len(plan.row)), plan.option] >= 0, plan.option, ratio.argmax(axis=1))
-    spent, gained = (float(np.nansum(figure[plan.row, option] * plan.share)) for figure in (cost, benefit))
-    return [spent, gained, gained / spent if spent else np.nan]
+    return (taken for taken in in_threads(case, seeds) if taken is not None)
 
 
 def _survey_value(plan: Allocation, by_shift: Variant, chances: np.ndarray, candidate: np.ndarray) -> np.ndarray:

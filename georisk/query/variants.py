@@ -13,7 +13,7 @@ from georisk.io.arrays import bools, coded, distinct, floats, labelled
 from georisk.kernel.measures import PGA
 from georisk.models.library import load_models
 from georisk.query.reassess import reassess
-from georisk.recipe.sections import ModelSection
+from georisk.recipe.sections import Defaults, ModelSection
 from georisk.retrofit.benefit import Appraisal
 
 COLUMNS = (*StoredAssets.COLUMNS, "storeys", "assumed")
@@ -28,8 +28,6 @@ class Variant:
 
     cost: np.ndarray
     benefit: np.ndarray
-    eal: np.ndarray
-    annual_deaths: np.ndarray
 
 
 def rival_studies(study: Study, names: list[str]) -> list[Study]:
@@ -54,7 +52,7 @@ def shift_chances(rows: pa.Table) -> np.ndarray:
     return chances
 
 
-def shifted(rows: pa.Table, shift: int) -> pa.Table:
+def shifted(rows: pa.Table, shift: int, defaults: Defaults) -> pa.Table:
     """The rows with that many more storeys, and with what was assumed from their storeys in step."""
     if not shift:
         return rows
@@ -65,7 +63,9 @@ def shifted(rows: pa.Table, shift: int) -> pa.Table:
     typologies = [
         replace(Typology.from_text(texts[codes[at]]), storeys=(int(storeys[at]),) * 2).as_text() for at in examples
     ]
-    area = np.where(_has(rows, "floor_area"), storeys / before, 1)
+    area = np.where(
+        _has(rows, "floor_area" if defaults.point_floor_area_m2 else "floor_area(_point)?"), storeys / before, 1
+    )
     changed = {TYPOLOGY: labelled(group, typologies).cast(pa.string()), "floor_area": floats(rows["floor_area"]) * area}
     for name, flag in (("value", "value"), ("occupants_indoors", "occupants")):
         changed[name] = floats(rows[name]) * np.where(_has(rows, flag), area, 1)
@@ -81,9 +81,7 @@ def variant_of(study: Study, rows: pa.Table) -> Variant:
         for name, option in options.items()
         for level, factor in enumerate(np.insert(option.factor_range or [option.factor] * 2, 1, option.factor))
     }
-    sites, by_name = reassess(study.with_economics(catalogue=catalogue.model_copy(update={"options": spread})), rows)
+    _, by_name = reassess(study.with_economics(catalogue=catalogue.model_copy(update={"options": spread})), rows)
     appraisals = Appraisal.side_by_side(by_name, sorted(spread), len(rows))
     benefit = appraisals.benefit(study.economics).reshape(len(rows), 3, len(options)).transpose(1, 0, 2)
-    eal = sites.each(sites.rates.loss_ratio) * floats(rows["value"])
-    deaths = sites.each(sites.rates.death_rate) * floats(rows["occupants_indoors"])
-    return Variant(appraisals.cost[:, : len(options)], benefit, eal, deaths)
+    return Variant(appraisals.cost[:, : len(options)], benefit)

@@ -35,6 +35,13 @@ class Assumed(IntEnum):
     CLASS_YEAR_RANGE = 1 << 20
     BEYOND_EQUATION = 1 << 21
     COUNT = 1 << 22
+    STOCK = 1 << 23
+    STRUCTURE = 1 << 24
+    CODE_FROM_YEAR = 1 << 25
+    CLASS_HEIGHT = 1 << 26
+    FLOOR_AREA_DWELLINGS = 1 << 27
+    SHAKING_SIGMA = 1 << 28
+    PLACE_FROM_REGION = 1 << 29
 
 
 # The fields are the recipe's defaults.
@@ -45,7 +52,7 @@ MEANINGS = {
     Assumed.MODEL_BORROWED: "The model was made for another part of the world.",
     Assumed.HAZARD_SLOPE: "One return period only: the hazard curve is taken to have a slope of {slope:g}.",
     Assumed.GROUND_TYPE: "No soil data: taken as ground type {ground_type}. Soft soil raises the risk.",
-    Assumed.SPECTRUM: "Spectral acceleration comes from PGA by the Eurocode 8 type 1 spectrum.",
+    Assumed.SPECTRUM: "Spectral acceleration that is not given comes from the Eurocode 8 type 1 spectrum.",
     Assumed.CLASS_FROM_REGION: "No type of its own: taken as its region's mix.",
     Assumed.CLASS_MIX: "The class is uncertain: the results are those of a weighted mix.",
     Assumed.CLASS_NO_YEAR: "No year of construction, though the class depends on it.",
@@ -55,19 +62,28 @@ MEANINGS = {
     Assumed.VALUE: "No value: taken as {value_per_m2:,.0f} {currency} per m² of floor.",
     Assumed.OCCUPANTS: "No occupants: taken as one per {m2_per_occupant:g} m² of floor.",
     Assumed.FLOOR_AREA: "Floor area is the footprint times the storeys.",
-    Assumed.FLOOR_AREA_POINT: "No footprint or floor area: taken as {point_floor_area_m2:g} m² a building.",
+    Assumed.FLOOR_AREA_POINT: "No footprint or floor area: taken as {point_area}.",
     Assumed.HAZARD_FALLING: "The hazard data falls where it should rise: its highest value so far is held.",
     Assumed.HAZARD_LEVEL: "Shaking barely rises over the first two return periods, which inflates the loss.",
     Assumed.RETROFIT_HEIGHT: "Taller than its retrofit option was made for.",
     Assumed.COUNT: "No count, where other rows have one: taken as one building.",
     Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
     Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
+    Assumed.STOCK: "No type of its own: taken as the mix of the nearest place in the stock.",
+    Assumed.STRUCTURE: "The kind of stone, frame or wall is not known: taken as the usual one for the material.",
+    Assumed.CODE_FROM_YEAR: "The level of seismic design comes from the year of construction.",
+    Assumed.CLASS_HEIGHT: "Taller than any class of its kind: it takes the tallest.",
+    Assumed.FLOOR_AREA_DWELLINGS: "No floor area: taken as {dwelling_area_m2:g} m² for each dwelling.",
+    Assumed.SHAKING_SIGMA: "The shaking does not say how uncertain it is: the model's usual σ is taken.",
+    Assumed.PLACE_FROM_REGION: "No coordinates: taken to stand at one point inside its region.",
 }
 
 
 def meanings_of(defaults: Defaults, slope: float, currency: str) -> dict[str, str]:
     """What each name in the column `assumed` stands for."""
-    figures = defaults.model_dump() | {"slope": slope, "currency": currency}
+    fixed = defaults.point_floor_area_m2
+    point_area = f"{fixed:g} m² a building" if fixed else f"{defaults.point_storey_area_m2:g} m² for each storey"
+    figures = defaults.model_dump() | {"slope": slope, "currency": currency, "point_area": point_area}
     return {flag.name.lower(): text.format(**figures) for flag, text in MEANINGS.items()}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from georisk.io.errors import InputError
 
-_FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil")}
+_FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil", "stock")}
 _FILES |= {"shaking": "scenario.path", "sites": "scenario.sites"}
 _PLAIN = {
     "region_column": "regions.column",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, PositiveFloat
 
-from georisk.io.settings import FORMAT_VERSION, Settings
+from georisk.io.settings import Settings
 from georisk.recipe.sections import (
     BuildingsSection,
     ComputeSection,
@@ -15,10 +15,13 @@ from georisk.recipe.sections import (
     RetrofitSection,
     ScenarioSection,
     SoilSection,
+    StockSection,
     SurveySection,
     TypologySection,
     short_for,
 )
+
+FORMAT_VERSION = 2
 
 
 class Recipe(Settings):
@@ -32,6 +35,7 @@ class Recipe(Settings):
     buildings: Annotated[BuildingsSection, short_for("path")] = BuildingsSection()
     survey: Annotated[SurveySection, short_for("path")] = SurveySection()
     typology: TypologySection = TypologySection()
+    stock: Annotated[StockSection, short_for("path")] = StockSection()
     soil: Annotated[SoilSection, short_for("path")] = SoilSection()
     regions: Annotated[RegionsSection, short_for("path")] = RegionsSection()
     hazard: HazardSection | None = None

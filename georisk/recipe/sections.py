@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeFloat,
+    NonNegativeInt,
     PositiveFloat,
     PositiveInt,
     StrictBool,
@@ -25,7 +26,7 @@ MASONRY_KINDS = ("masonry", "brick", "stone", "adobe")
 Column = Literal[
     "id", "lon", "lat", "wkt", "storeys", "height", "year", "material", "floor_material", "irregular",
     "position", "condition", "taxonomy", "class", "floor_area", "value", "occupants", "count", "ground_type", "vs30",
-    "use", "heritage", "strengthened", "region",
+    "use", "heritage", "strengthened", "region", "dwellings", "dwelling_area", "building_area", "occupants_indoors",
 ]  # fmt: skip
 COLUMNS: tuple[str, ...] = get_args(Column)
 Unit = Literal["g", "%g", "m/s2", "cm/s2", "g/10"]
@@ -67,6 +68,13 @@ class BuildingsSection(FileSection):
     exclude: dict[str, list[Text]] = {}
     unknown: Literal["stop", "skip"] = "stop"
     occupants_indoors: bool = False
+    recognise_layout: bool = True
+
+
+class StockSection(BuildingsSection):
+    """A census of what each place is built of, for the buildings that do not say."""
+
+    max_distance_km: float = Field(default=20.0, gt=0, le=20_000)
 
 
 class SurveySection(FileSection):
@@ -77,11 +85,36 @@ class SurveySection(FileSection):
     p154_scores: File | None = None
 
 
+_USUAL_STRUCTURES: dict[Material, str] = {
+    "masonry": "MUR",
+    "stone": "MUR+STRUB",
+    "brick": "MUR+CL",
+    "adobe": "MUR+ADO",
+    "confined-masonry": "MCF/LWAL+CDL",
+    "concrete": "CR/LFINF",
+    "steel": "S/LFM+CDL",
+    "timber": "W/LFM+CDL",
+}
+
+
 class TypologySection(Settings):
-    """Shares of classes, materials or GEM strings: for a taxonomy, and for a region's untyped buildings."""
+    """`mapping` and `regions` hold shares of classes, materials or GEM strings.
+
+    The rest is what a model that tells structures apart takes for a building that gives only its material and year.
+    """
 
     mapping: dict[str, Weights] = {}
     regions: dict[str, Weights] = {}
+    materials: Annotated[dict[Material, str], AfterValidator(lambda given: _USUAL_STRUCTURES | given)] = (
+        _USUAL_STRUCTURES
+    )
+    concrete_from_year: dict[NonNegativeInt, str] = {
+        0: "CDN",
+        1960: "CDL+LFC:5",
+        1980: "CDM+LFC:10",
+        2010: "CDH+LFC:15",
+    }
+    concrete_without_year: str = "CDL+LFC:5"
 
 
 class RegionsSection(FileSection):
@@ -156,14 +189,14 @@ class ScenarioSection(FileSection):
     on_rock: bool | None = None
     sources: list[Earthquake] = Field(default=[], max_length=200)
     percentile: float = Field(default=50.0, ge=1, le=99)
-    uncertainty: StrictBool | Annotated[float, Field(ge=0, le=2)] = False
+    uncertainty: StrictBool | Annotated[float, Field(ge=0, le=2)] | None = None
     time: Literal["average", "day", "night"] = "average"
 
     @model_validator(mode="after")
     def _one_kind_of_shaking(self) -> Self:
         if bool(self.path) == bool(self.sources):
             raise ValueError("give either a file of shaking (--shaking) or an earthquake (--epicentre, --magnitude)")
-        if self.percentile != 50 and (self.path or self.uncertainty is not False):
+        if self.percentile != 50 and (self.path or self.uncertainty):
             raise ValueError("a percentile is for the equation alone, and would count the uncertainty twice")
         return self
 
@@ -176,7 +209,7 @@ ModelName = Annotated[Text, AfterValidator(_name_or_file)]
 
 
 class ModelSection(Settings):
-    name: ModelName = "albania-urm"
+    name: ModelName = "europe"
     fallback: ModelName | None = None
     measure: Annotated[str, AfterValidator(checked_measure)] | None = None
     consequences: File | None = None
@@ -188,7 +221,9 @@ class Defaults(Settings):
     value_per_m2: PositiveFloat = 800.0
     storey_height_m: float = Field(default=3.0, ge=2, le=10)
     storeys: int = Field(default=2, ge=1, le=200)
-    point_floor_area_m2: PositiveFloat = 220.0
+    point_floor_area_m2: PositiveFloat | None = None
+    point_storey_area_m2: PositiveFloat = 110.0
+    dwelling_area_m2: PositiveFloat = 90.0
     m2_per_occupant: PositiveFloat = 40.0
     share_indoors: Share = 0.65
     share_indoors_day: Share = 0.40
@@ -206,6 +241,8 @@ class Defaults(Settings):
 class RetrofitSection(Settings):
     catalogue: File | None = None
     prices: dict[str, NonNegativeFloat] = {}
+    # Options of the built-in catalogue that are not on offer.
+    leave_out: list[str] = []
     objective: Literal["both", "lives", "loss"] = "both"
     years: PositiveFloat = 30.0
     discount_rate: float = Field(default=0.03, ge=0, lt=1)

@@ -8,19 +8,18 @@ import pyarrow as pa
 
 from georisk.analysis.protocol import Figures
 from georisk.engine.study import Study
-from georisk.io.wording import money, percent, rounded
+from georisk.io.wording import money, percent, two_digits
 from georisk.query import plan_wording as wording
 from georisk.query.benefit_curves import BEST, BenefitCurve, benefit_curves
 from georisk.query.candidates import load_candidates, planning_study
-from georisk.query.plans import allocation_for, lines_of
-from georisk.query.sensitivity import Sensitivity, sensitivity_of
+from georisk.query.plans import allocation_for, lines_of, plan_totals
+from georisk.query.sensitivity import sensitivity_of
 from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
 from georisk.report.pictures import benefit_chart
 from georisk.report.scope import scope_of
 from georisk.report.screening import screening_part
-from georisk.retrofit.allocation import Allocation
 from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
 
@@ -30,16 +29,13 @@ _RANKED = ["id", "region", "class", "storeys", "collapse_probability", "eal", "a
 _RANKED += ["retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "assumed", "lon", "lat"]
 
 
-def two_digits(value: float) -> str:
-    return rounded(value, 2)
-
-
 def annual_report(store: Store, policy: Policy) -> Report:
     manifest, region, study = store.manifest, policy.region, planning_study(store, policy)
-    scope = scope_of(store, region)
+    scope = scope_of(store, study, region)
     candidates = load_candidates(store, study, region)
     plan = allocation_for(store, study, policy, candidates) if policy.total is not None else None
     sensitivity = sensitivity_of(store, study, plan) if plan else None
+    totals = plan_totals(store, study, plan) if plan else None
     curves = benefit_curves(store, study, candidates) if len(candidates.positions) else {}
     groups = common.group_tables(store, scope, region, "eal")
     ranked = {
@@ -53,17 +49,19 @@ def annual_report(store: Store, policy: Policy) -> Report:
     blocks = [
         *common.main_caveat(manifest, region),
         Block("heading", "The risk today"),
-        Block("figures", items=sections.today(store.headlines(region), sensitivity, policy)),
-        *sections.what_money_buys(plan, sensitivity, curves),
-        *common.maps(store, scope),
+        Block("figures", items=sections.today(store.headlines(region), policy)),
+        common.how_far_to_trust(manifest),
+        *sections.what_money_buys(totals, curves),
+        *common.maps(store, scope, first_high_in=3.3 if plan else 3.9),
         Block("part", "Where the risk lies"),
         *common.by_group(groups, scope.totals, sections.risk_columns()),
-        *sections.against_budget(plan, curves),
+        *sections.against_budget(totals, curves),
     ]
-    if plan:
-        lines, totals = lines_of(store, plan, sensitivity), plan.totals()
+    if plan and totals:
+        lines = lines_of(store, plan, sensitivity)
         surveys = sensitivity.table(store, plan, ROWS_IN_SHEET) if sensitivity else None
         blocks += sections.the_plan(totals, lines, surveys, policy)
+        blocks.append(Block("note", wording.on_the_cases(sensitivity, policy, totals)))
         sheets |= {"plan totals": common.figures_sheet(totals), "plan": lines} | (
             {"first to survey": surveys} if surveys else {}
         )
@@ -88,32 +86,24 @@ class _Sections:
             study.economics.settings,
             study.analysis.horizon_years,
         )
+        self.class_column = common.class_column(study)
 
     def money(self, amount: float) -> str:
         return money(amount, self.currency)
 
-    def today(self, headlines: Figures, sensitivity: Sensitivity | None, policy: Policy) -> list[tuple[str, str]]:
+    def today(self, headlines: Figures, policy: Policy) -> list[tuple[str, str]]:
         figures = dict(headlines)
         figures.pop("Retrofitting them all", None)
         if policy.catalogue:
             figures.pop("With no retrofit option", None)
-        for label, name, show in (
-            ("Expected annual loss", "eal", self.money),
-            ("Expected deaths", "annual_deaths", two_digits),
-        ):
-            if sensitivity and (ends := sensitivity.ranges[name]) and ends[1] > ends[0] * 1.001:
-                figures[label] += f"; from {show(ends[0])} to {show(ends[1])} over the cases"
         return list(figures.items())
 
-    def what_money_buys(
-        self, plan: Allocation | None, sensitivity: Sensitivity | None, curves: dict[str, BenefitCurve]
-    ) -> Iterator[Block]:
-        if plan:
-            totals = plan.totals()
+    def what_money_buys(self, totals: dict[str, Any] | None, curves: dict[str, BenefitCurve]) -> Iterator[Block]:
+        if totals:
             yield Block("heading", f"What {self.money(totals['budget'])} buys")
-            yield Block("figures", items=wording.plan_figures(totals, self.settings, sensitivity))
+            yield Block("figures", items=wording.plan_figures(totals, self.settings))
             yield Block("text", wording.on_the_ratio(totals, self.settings))
-            yield Block("note", wording.on_the_ranges(sensitivity, plan.constraints.policy, totals))
+            yield Block("note", wording.on_the_ranges(totals))
             return
         yield Block("heading", "What a budget would buy")
         if not curves or not curves[BEST].cost[-1]:
@@ -140,14 +130,15 @@ class _Sections:
             Column("Buildings assessed", "buildings_assessed", count),
             Column(f"Collapse in {self.horizon:g} years", "collapse_probability", percent),
             Column("Annual loss", "eal", self.money),
+            Column("Its range", "eal", self.money, ends=True),
             Column("Of the value", "eal_ratio", percent),
             Column("Deaths a year", "annual_deaths", two_digits),
+            Column("Their range", "annual_deaths", two_digits, ends=True),
         ]
 
-    def against_budget(self, plan: Allocation | None, curves: dict[str, BenefitCurve]) -> Iterator[Block]:
+    def against_budget(self, totals: dict[str, Any] | None, curves: dict[str, BenefitCurve]) -> Iterator[Block]:
         if not curves:
             return
-        totals = plan.totals() if plan else None
         yield Block("part", "Benefit against budget")
         caption = (
             "A simple rule gives each building its best option in turn. No line heeds a policy's limits or weights."
@@ -231,7 +222,7 @@ class _Sections:
                 rows,
                 Column("Building", "id"),
                 Column("Region", "region"),
-                Column("Class", "class"),
+                self.class_column,
                 planned,
                 *sureness,
                 Column("A survey's worth", "survey_value", self.money),
@@ -239,7 +230,7 @@ class _Sections:
 
     def ranked_buildings(self, ranked: dict[str, pa.Table], counts: dict[str, int]) -> Iterator[Block]:
         yield Block("part", "The ranked buildings")
-        about = [Column("Building", "id"), Column("Region", "region"), Column("Class", "class")]
+        about = [Column("Building", "id"), Column("Region", "region"), self.class_column]
         columns = {
             "priority": [
                 Column("Option", "retrofit"),

@@ -6,6 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from georisk.io.wording import ends_of
+
 
 @dataclass(frozen=True)
 class Block:
@@ -22,9 +24,17 @@ class Block:
 
 @dataclass(frozen=True)
 class Column:
+    """With `ends`, it shows the range of the figure in place of the figure."""
+
     title: str
     key: str
     show: Callable[[Any], str] | None = None
+    ends: bool = False
+    is_text: bool = False
+
+    def cell(self, row: dict[str, Any]) -> str | None:
+        values = ends_of(row, self.key) if self.ends else (row[self.key],)
+        return None if None in values else " to ".join(map(self.show or str, values))
 
 
 @dataclass(frozen=True)
@@ -42,15 +52,21 @@ MOST_CHARACTERS_A_CELL = 90
 
 def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
     """A column without `show` is text. One that is empty throughout is left out."""
-    shown = [column for column in columns if any(row[column.key] is not None for row in rows)]
+    shown = [column for column in columns if any(column.cell(row) is not None for row in rows)]
 
-    def cell(value: Any, column: Column) -> str:
-        text = "–" if value is None else (column.show or str)(value)
+    def cut(text: str | None) -> str:
+        text = "–" if text is None else text
         return text if len(text) <= MOST_CHARACTERS_A_CELL else text[: MOST_CHARACTERS_A_CELL - 1] + "…"
 
-    cells = [[cell(row[column.key], column) for column in shown] for row in rows]
+    cells = [[cut(column.cell(row)) for column in shown] for row in rows]
     about = []
     for at, column in enumerate(shown):
         longest = max(map(len, [*column.title.split(), *(row[at] for row in cells)]))
-        about.append({"title": column.title, "is_figure": column.show is not None, "width": min(longest, 30) + 4})
+        about.append(
+            {
+                "title": column.title,
+                "is_figure": bool(column.show) and not column.is_text,
+                "width": min(longest, 30) + 4,
+            }
+        )
     return Block("table", items=cells, columns=about) if shown else Block("note", "There are none.")

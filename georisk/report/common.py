@@ -120,6 +120,14 @@ def main_caveat(manifest: Manifest, region: str | None) -> list[Block]:
     return [Block("warning", text) for text in texts]
 
 
+def how_far_to_trust(manifest: Manifest) -> Block:
+    return Block("note", f"{manifest.ranges_cover} {manifest.track_record}".strip())
+
+
+def class_column(study: Study) -> Column:
+    return Column("Class", "class", study.inventory.classifier.in_words, is_text=True)
+
+
 def subtitle(store: Store, region: str | None, when: str) -> str:
     return " · ".join(filter(None, [region, store.analysis.report_title, when]))
 

@@ -31,12 +31,13 @@ def save_report(store: Store, policy: Policy, out: Path) -> None:
 
 
 def plain_report(store: Store, policy: Policy) -> Report:
-    manifest, region, scope = store.manifest, policy.region, scope_of(store, policy.region)
+    manifest, region, study = store.manifest, policy.region, stored_study(store)
+    scope = scope_of(store, study, region)
     blocks = [
         *common.main_caveat(manifest, region),
         Block("figures", items=store.headlines(region)),
         *common.maps(store, scope),
-        *common.grounds(store, stored_study(store), scope, region),
+        *common.grounds(store, study, scope, region),
     ]
     subtitle = common.subtitle(store, region, manifest.created[:10])
     return Report(manifest.title, subtitle, blocks, {"totals": common.figures_sheet(scope.totals)})

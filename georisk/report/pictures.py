@@ -1,8 +1,9 @@
 """Maps and charts, as PNG of a fixed size."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
@@ -111,6 +112,28 @@ def benefit_chart(curves: Mapping[str, BenefitCurve], currency: str, plan: tuple
     axes.grid(color="#e3e6ea")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, fontsize=8, loc="upper left")
+    return _png(figure)
+
+
+def chances_chart(totals: Mapping[str, tuple[list[dict[str, Any]], Callable[[float], str]]]) -> bytes:
+    """A panel for each total, from its chances and the way to write it, with a bar for each order of magnitude."""
+    figure = Figure((WIDTH_IN, 1.75), layout="constrained")
+    for axes, (name, (spans, show)) in zip(
+        figure.subplots(1, len(totals), squeeze=False)[0], totals.items(), strict=True
+    ):
+        chances = [span["chance"] for span in spans]
+        colours = ["#993404" if chance == max(chances) else "#e0a070" for chance in chances]
+        bars = axes.bar(np.arange(len(spans)) + 0.5, chances, 0.92, color=colours)
+        axes.bar_label(
+            bars,
+            ["<1%" if chance < 0.005 else ">99%" if chance > 0.995 else f"{chance:.0%}" for chance in chances],
+            fontsize=8,
+        )
+        edges = [show(span["to"]).replace(" ", "\n").replace("$", r"\$") for span in spans[:-1]]
+        axes.set_xticks(range(1, len(spans)), edges, fontsize=7)
+        axes.set(xlim=(0, len(spans)), ylim=(0, max(chances) * 1.2), yticks=[])
+        axes.set_title(f"{name.capitalize()}: the chance of each size", loc="left", fontsize=9, fontweight="bold")
+        axes.spines[["top", "right", "left"]].set_visible(False)
     return _png(figure)
 
 

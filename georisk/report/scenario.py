@@ -1,5 +1,6 @@
 """The report on one earthquake. Its first page is the situation sheet."""
 
+from collections.abc import Callable
 from functools import partial
 
 from georisk.analysis.damage import GRADES
@@ -8,6 +9,7 @@ from georisk.query.reassess import stored_study
 from georisk.report import common
 from georisk.report.blocks import Block, Column, Report, table
 from georisk.report.common import count
+from georisk.report.pictures import chances_chart
 from georisk.report.scope import scope_of
 from georisk.report.screening import screening_part
 from georisk.retrofit.policy import Policy
@@ -22,7 +24,7 @@ _RANKED = [
 
 def scenario_report(store: Store, policy: Policy) -> Report:
     manifest, region, study = store.manifest, policy.region, stored_study(store)
-    scope, event = scope_of(store, region), manifest.event
+    scope, event = scope_of(store, study, region), manifest.event
     assert event
     totals = scope.totals
     groups = common.group_tables(store, scope, region, "deaths" if totals["deaths"] is not None else "loss")
@@ -34,20 +36,12 @@ def scenario_report(store: Store, policy: Policy) -> Report:
         Column("Loss", "loss", amount),
     ]
 
-    def with_range(name: str) -> list[str]:
-        ranges = event.region_ranges
-        return [
-            "{} to {}".format(*map(people, ranges[row["region"]][name])) if row[name] is not None else ""
-            for row in worst
-        ]
-
-    worst = groups["region"][:WORST_REGIONS].to_pylist()
-    worst = [
-        row | {"range": span or None} for row, span in zip(worst, with_range("deaths"), strict=True) if row["rows_ok"]
-    ]
+    worst = [row for row in groups["region"][:WORST_REGIONS].to_pylist() if row["rows_ok"]]
+    chances = store.analysis.chances(store.summary(region))
+    shows: dict[str, Callable[[float], str]] = {"deaths": count, "loss": amount}
     casualties = [
         Column("Deaths", "deaths", people),
-        Column("Their range", "range", str),
+        Column("Their range", "deaths", people, ends=True),
         Column("Displaced", "displaced", people),
     ]
     grades = [
@@ -63,15 +57,28 @@ def scenario_report(store: Store, policy: Policy) -> Report:
     if ungraded > 1e-4 * totals["buildings_assessed"]:
         share = ungraded / totals["buildings_assessed"]
         grades.append({"grade": "their model gives no grade", "buildings": ungraded, "share": share})
+    by_shaking = [
+        {
+            "name": name.capitalize(),
+            **dict(zip(("weaker", "stronger"), map(amount if name == "loss" else people, ends), strict=True)),
+        }
+        for name, ends in (event.region_ranges[region] if region else event.ranges).items()
+        if totals[name] is not None
+    ]
     screened, sheet = screening_part(store, region)
     blocks = [
         *common.main_caveat(manifest, region),
+        Block(
+            "picture",
+            f"These are a model's estimates, not reports. {manifest.track_record}".strip(),
+            png=chances_chart({name: (chances[name], shows[name]) for name in chances}),
+        ),
         Block("heading", "Situation"),
         Block("figures", items=store.headlines(region)),
-        Block("note", f"These are a model's estimates, not reports. {event.ranges_cover}"),
+        Block("note", manifest.ranges_cover),
         *[Block("heading", "The worst-hit regions"), table(worst, Column("Region", "region"), *damage, *casualties)]
         * (len(groups["region"]) > 1),
-        *common.maps(store, scope, first_high_in=4.3),
+        *common.maps(store, scope, first_high_in=2.9),
         Block("page", "Where the damage lies"),
         Block("heading", "By damage grade"),
         table(
@@ -80,13 +87,19 @@ def scenario_report(store: Store, policy: Policy) -> Report:
             Column("Buildings", "buildings", people),
             Column("Share", "share", percent),
         ),
+        Block("heading", "If the shaking alone is off"),
+        table(
+            by_shaking, Column("Total", "name"), Column("Weaker", "weaker", str), Column("Stronger", "stronger", str)
+        ),
+        Block("note", event.ranges_cover),
         *common.by_group(
-            groups, totals, [Column("Buildings assessed", "buildings_assessed", count), *damage, *casualties[::2]]
+            groups, totals, [Column("Buildings assessed", "buildings_assessed", count), *damage, *casualties]
         ),
         Block("part", "Where to send teams first"),
         table(
             ranked[:20].to_pylist(),
-            *(Column(title, key) for title, key in (("Building", "id"), ("Region", "region"), ("Class", "class"))),
+            *(Column(title, key) for title, key in (("Building", "id"), ("Region", "region"))),
+            common.class_column(study),
             Column("Collapse", "collapse_probability", percent),
             Column("Deaths", "deaths", two_digits),
             Column("Loss", "loss", amount),

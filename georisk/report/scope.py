@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 import shapely
 
 from georisk.analysis.totals import Totals
-from georisk.io.arrays import floats, whole
+from georisk.engine.study import Study
+from georisk.io.arrays import coded, floats, labelled, whole
 from georisk.io.crs import Bounds, bounds_of, union
 from georisk.io.errors import InputError
 from georisk.io.shapes import parsed
@@ -39,7 +40,7 @@ class Scope:
     assumed: Counter[str] = field(default_factory=Counter)
 
 
-def scope_of(store: Store, region: str | None) -> Scope:
+def scope_of(store: Store, study: Study, region: str | None) -> Scope:
     totals = dict(store.summary(region).totals)
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
@@ -60,17 +61,19 @@ def scope_of(store: Store, region: str | None) -> Scope:
     for table in store.tables([*columns, *["geometry"] * drawn]):
         table = table.take(rows_in_region(table, region))
         table = table.filter(table["count"].is_valid())
-        _add(scope, store, table)
+        _add(scope, store, study, table)
         kept += [table] * drawn
     scope.footprints = pa.concat_tables(kept) if drawn else None
     return scope
 
 
-def _add(scope: Scope, store: Store, table: pa.Table) -> None:
+def _add(scope: Scope, store: Store, study: Study, table: pa.Table) -> None:
     ok = table.filter(pc.equal(table["status"], "ok"))
     # A mix stands for a range of storeys, and is shown at its middle.
     storeys = as_text(pa.array(np.floor(floats(ok["storeys"]) + 0.5), from_pandas=True))
-    for key, groups in (("class", ok["class"]), ("storeys", storeys)):
+    codes, labels = coded(ok["class"])
+    classes = labelled(codes, list(map(study.inventory.classifier.in_words, labels))).cast(pa.string())
+    for key, groups in (("class", classes), ("storeys", storeys)):
         scope.by[key].add(Totals.of(scope.by[key].totalling, ok, groups))
     for item in whole(ok["assumed"]).value_counts().to_pylist():
         scope.assumed.update(dict.fromkeys(filter(None, item["values"].split(",")), item["counts"]))

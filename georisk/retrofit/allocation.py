@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from georisk.retrofit.benefit import Economics
+from georisk.retrofit.benefit import Appraisal, Economics
 from georisk.retrofit.constraints import Candidates, Constraints
 from georisk.retrofit.solver import Solution
 
@@ -29,9 +29,9 @@ class Allocation:
     def candidates(self) -> Candidates:
         return self.constraints.candidates
 
-    def figures(self) -> dict[str, np.ndarray]:
-        """For each line."""
-        appraisals = self.candidates.appraisals.take(self.row)
+    def figures(self, appraisals: Appraisal | None = None) -> dict[str, np.ndarray]:
+        """For each line: as it was planned, or by other appraisals of the lines' rows."""
+        appraisals = appraisals or self.candidates.appraisals.take(self.row)
         whole = {"cost": appraisals.cost, "benefit": appraisals.benefit(self.economics), **vars(appraisals)}
         figures = {name: values[np.arange(len(self.row)), self.option] * self.share for name, values in whole.items()}
         return {"buildings": self.candidates.count[self.row] * self.share, **figures}
@@ -40,7 +40,7 @@ class Allocation:
         figures, policy, solution = self.figures(), self.constraints.policy, self.solution
 
         def sums(lines: np.ndarray | slice) -> dict[str, float | None]:
-            summed = {name: _sum(values[lines]) for name, values in figures.items()}
+            summed = {name: known_sum(values[lines]) for name, values in figures.items()}
             return summed | {"bcr": (summed["benefit"] or 0) / summed["cost"] if summed["cost"] else None}
 
         def by(key: str, codes: np.ndarray, names: Any) -> list[dict[str, Any]]:
@@ -63,7 +63,7 @@ class Allocation:
         }
 
 
-def _sum(values: np.ndarray) -> float | None:
+def known_sum(values: np.ndarray) -> float | None:
     return None if len(values) and np.isnan(values).all() else float(np.nansum(values))
 
 

@@ -57,13 +57,15 @@ def load_catalogue(settings: RetrofitSection, per_euro: float | None) -> Catalog
     """With prices in the run's currency. Without an exchange rate, the built-in prices are off."""
     path = settings.catalogue or BUILTIN
     catalogue = validated(Catalogue, read_toml(path), path)
-    if unknown := settings.prices.keys() - catalogue.options.keys():
+    if unknown := {*settings.prices, *(() if settings.catalogue else settings.leave_out)} - catalogue.options.keys():
         raise InputError(
-            f"[retrofit] has prices for {listing(sorted(unknown))}, and the options are: {listing(catalogue.options)}."
+            f"[retrofit] names {listing(sorted(unknown))}, and the options are: {listing(catalogue.options)}."
         )
     rate = 1.0 if settings.catalogue else per_euro
     options = {}
     for name, option in catalogue.options.items():
+        if name in settings.leave_out and name not in settings.prices and not settings.catalogue:
+            continue
         cost = option.cost_per_m2 * rate if rate and option.cost_per_m2 is not None else None
         span = tuple(end * rate for end in option.cost_range) if rate and option.cost_range else None
         if name in settings.prices:

@@ -11,7 +11,7 @@ from georisk.io.dataset import OURS
 # Those that every result has. Its analysis declares the rest.
 ASSET_COLUMNS = (
     "id", "status", "class", "storeys", "floor_area", "value", "occupants", "occupants_indoors", "count", "region",
-    "ground_type", "position", "assumed", "row", "lon", "lat",
+    "ground_type", "position", "assumed", "row", "lon", "lat", "stock_distance_km",
 )  # fmt: skip
 SHAPE_COLUMNS = ("geometry", "bbox")
 

@@ -71,7 +71,12 @@ class HazardCopy:
             pq.write_table(
                 pa.table({"wkb": self._soil.areas.wkb, "ground": self._soil.ground}), folder / "soil.parquet"
             )
-        about = {"slope": self._hazard.lone_slope, "on_rock": self._hazard.on_rock, "vs30": soil}
+        about = {
+            "slope": self._hazard.lone_slope,
+            "on_rock": self._hazard.on_rock,
+            "vs30": soil,
+            "soil_by_period": True,
+        }
         (folder / "hazard.json").write_text(json.dumps(about | {"sources": sources}, indent=1))
 
 
@@ -106,4 +111,5 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
     if (folder / "soil.parquet").exists():
         wkb, ground = (column.to_numpy() for column in pq.read_table(folder / "soil.parquet").columns)
         soil = SoilZones(Areas(wkb, shapely.bounds(shapely.from_wkb(wkb))), ground, [])
-    return Hazard([source(item) for item in about["sources"]], about["slope"], about["on_rock"]), soil
+    sources, by_period = [source(item) for item in about["sources"]], about.get("soil_by_period", False)
+    return Hazard(sources, about["slope"], about["on_rock"], soil_by_period=by_period), soil

@@ -70,6 +70,7 @@ class Manifest(Record):
     warnings: list[str]
     event: Event | None
     ranges_cover: str
+    track_record: str = ""
     assumptions: list[Assumption]
     limits: list[str]
     bounds: Bounds

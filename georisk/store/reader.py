@@ -23,6 +23,8 @@ from georisk.store import cells, index
 from georisk.store.columns import SHAPE_COLUMNS
 from georisk.store.manifest import MANIFEST, read_manifest
 
+STOCK_FILE = "stock.parquet"
+
 
 class Store:
     def __init__(self, folder: Path) -> None:

@@ -65,6 +65,7 @@ def summary(served: ServedResult, _: Query) -> dict[str, Any]:
     return manifest.model_dump(exclude=_NOT_IN_SUMMARY) | {
         "models": [model.model_dump(include={"name", "title", "source"}) for model in manifest.models],
         "headlines": served.result.headlines,
+        "chances": analysis.chances(served.store.summary()),
         "rankings": [{"by": rank.name, "label": rank.label, "figure": rank.by} for rank in analysis.ranks],
         "plans_retrofits": analysis.plans_retrofits,
         "report_title": analysis.report_title,
@@ -101,10 +102,9 @@ def priorities(served: ServedResult, query: Ranked) -> dict[str, Any]:
         served.check_region(query.region)
     positions = store.in_rank_order(rank.column, query.region or None)
     columns = [name for name in dict.fromkeys([*_IN_RANKED_LISTS, rank.by]) if name in store.columns]
-    return {
-        "total": len(positions),
-        "buildings": records(store.take(positions[query.offset :][: query.limit], columns)),
-    }
+    rows = records(store.take(positions[query.offset :][: query.limit], columns))
+    in_words = served.study.inventory.classifier.in_words
+    return {"total": len(positions), "buildings": [row | {"class_in_words": in_words(row["class"])} for row in rows]}
 
 
 def building(served: ServedResult, query: OfBuilding) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from georisk.io.records import records
 from georisk.kernel import mercator
 from georisk.query import plan_wording as wording
 from georisk.query.candidates import load_candidates, planning_study
-from georisk.query.plans import allocation_for, lines_of
+from georisk.query.plans import allocation_for, lines_of, plan_totals
 from georisk.report.formats import FORMATS
 from georisk.retrofit.allocation import Allocation
 from georisk.retrofit.amounts import amount
@@ -91,9 +91,11 @@ def _allocation(served: ServedResult, query: OfPlan) -> Allocation:
 def plan(served: ServedResult, query: OfLines) -> dict[str, Any]:
     """The retrofit plan with the most benefit for a budget: its totals, and its lines with the best return first."""
     allocation = _allocation(served, query)
-    totals, settings = allocation.totals(), allocation.economics.settings
+    study, settings = served.study.with_economics(**vars(allocation.economics)), allocation.economics.settings
+    totals = served.worked_out(("totals", *query.key), lambda: plan_totals(served.store, study, allocation))
     lines = lines_of(served.store, allocation, lines=slice(query.offset, query.offset + query.limit))
-    words = {"headlines": wording.plan_figures(totals, settings), "note": wording.on_the_ratio(totals, settings)}
+    note = f"{wording.on_the_ratio(totals, settings)} {wording.on_the_ranges(totals)}".strip()
+    words = {"headlines": wording.plan_figures(totals, settings), "note": note}
     return totals | words | {"plan": records(lines)}
 
 

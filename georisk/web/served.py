@@ -21,7 +21,7 @@ from georisk.tiles.footprints import FootprintFinder
 
 # What a cache entry costs beside its bytes, so that empty tiles cannot pile up.
 _ENTRY_BYTES = 400
-PLANS_KEPT = 6
+PLANS_KEPT = 8
 T = TypeVar("T")
 
 

@@ -47,8 +47,8 @@ def openquake(bench: Bench) -> None:
     def read_and_compute() -> None:
         recipe, analysis = load_recipe(settings, {})
         exposure = open_exposure(recipe.buildings, recipe.survey)
-        recipe = completed(recipe, exposure.currency)
-        study = study_of(recipe, analysis, open_inputs(recipe, analysis, exposure))
+        recipe = completed(recipe, exposure)
+        study = study_of(recipe, analysis, open_inputs(recipe, analysis, exposure, None))
         for partition in exposure.partitions(recipe.compute.partition_rows):
             assess_partition(study, partition)
 

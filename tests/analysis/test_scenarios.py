@@ -238,7 +238,7 @@ def test_a_scenario_is_served_exported_and_reported_on_but_not_planned(cli, grid
     for name, more in (("r.pdf", []), ("r.xlsx", ["--region", "East"])):
         assert cli("report", out, *more, "--out", tmp_path / name)[0] == 0
     sheet = pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
-    assert all(words in sheet for words in ("The shaking", "worst-hit", "Ranges are for", "Mean damage"))
+    assert all(words in sheet for words in ("The shaking", "worst-hit", "Ranges are meant", "Mean damage"))
     code, said = cli("plan", out, "--budget", "1M", "--out", tmp_path / "p.csv")
     assert (code, "scenario" in said) == (2, True)
     assert "scenario" in client.get("/api/v1/plan?budget=1").json["description"]
@@ -246,7 +246,7 @@ def test_a_scenario_is_served_exported_and_reported_on_but_not_planned(cli, grid
 
 def test_both_real_shakemaps_and_the_durres_check_value(data):
     homes = pd.read_csv(data / "esrm20" / "Exposure_Model_Albania_Res.csv")
-    recipe = {"buildings": {"columns": {"count": "BUILDINGS", "value": "TOTAL_REPL_COST_EUR"}}}
+    recipe = {"model": "albania-urm"}
     recipe["scenario"] = data / "shakemaps" / "durres2019_ingv_grid.xml"
     totals = assess(recipe, buildings=homes[homes.TAXONOMY.isin(["MUR/LWAL+CDN/H:1", "MUR/LWAL+CDN/H:2"])]).totals
     # Two places of 1,433 buildings lie within half a cell of the edge, and the check value counts about half of them.

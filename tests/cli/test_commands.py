@@ -20,7 +20,16 @@ def test_flags_alone_make_a_run_and_a_summary(cli, tmp_path, hazard_flags):
     buildings(PIANI=[3, None]).to_file(tmp_path / "b.gpkg")
     two_regions().rename(columns={"name": "emri"}).to_file(tmp_path / "r.gpkg")
     flags = ["--buildings", tmp_path / "b.gpkg", "--regions", tmp_path / "r.gpkg", "--region-column", "emri"]
-    flags += ["--column", "storeys=PIANI", "--set", "defaults.storeys=5", "--out", tmp_path / "out"]
+    flags += [
+        "--column",
+        "storeys=PIANI",
+        "--set",
+        "defaults.storeys=5",
+        "--model",
+        "albania-urm",
+        "--out",
+        tmp_path / "out",
+    ]
     code, said = cli("run", *flags, *hazard_flags)
     table = open_result(tmp_path / "out").buildings()
     assert list(table.collapse_rate) == pytest.approx([CHECK_VALUES[3][0], CHECK_VALUES[5][0]])

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
+import georisk
+from georisk import InputError
 from georisk.derivation.capacities import fit_capacities
 from georisk.derivation.fitting import Fitter
 from georisk.derivation.logistic import odds_ratios
@@ -192,3 +194,19 @@ def test_capacities_give_their_moments(fit):
 )
 def test_weak_data_is_explained(fit, change, words):
     assert words in fit(change(survey(800)))[1]
+
+
+def test_the_scatter_of_estimated_shaking_is_taken_out_of_beta(run, tmp_path):
+    table = survey(40_000)
+    # The true shaking scatters about the estimate, so here the estimate is drawn first.
+    scatter = np.exp(0.9 * np.random.default_rng(1).standard_normal(len(table)))
+    table["grade"] = survey(len(table), seed=2, g=table.intensity * scatter).grade
+    wide = georisk.fit_fragility(table, resamples=50, out=tmp_path / "wide.toml").curves
+    fitted = georisk.fit_fragility(table, resamples=50, shaking_sigma=0.9)
+    assert (wide.beta[0], fitted.curves.beta[0]) == pytest.approx((np.hypot(BETA, 0.9), BETA), rel=0.06)
+    assert (list(fitted.curves["median"]), fitted.model["shaking_sigma"]) == (pytest.approx(MEDIANS, rel=0.05), 0.9)
+    assert any(
+        "is above 1" in text for text in run(buildings(), model=str(tmp_path / "wide.toml")).manifest["warnings"]
+    )
+    with pytest.raises(InputError, match="leave none"):
+        georisk.fit_fragility(table, resamples=50, shaking_sigma=1.2)

@@ -21,7 +21,8 @@ def test_the_recipe_runs_as_it_is_written(cli, tmp_path, maps, language):
     assert (code, "TODO" in said) == (0, False), said
     result = assess(tmp_path / "r.toml")
     row = result.buildings().iloc[0]
-    assert (row.id, row["class"], row.lon) == ("a", "urm-3", 20.5)
+    assert (row.id, row["class"][:3], row.storeys, row.lon) == ("a", "MUR", 3, 20.5)
+    assert tomllib.loads((tmp_path / "r.toml").read_text(encoding="utf-8"))["model"] == {"name": "europe"}
     assert "class" not in row.assumed.split(",")
     assert [own["return_period"] for own in result.manifest["hazard"]] == [95, 475, 2475]
 

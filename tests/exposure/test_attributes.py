@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from georisk import InputError
 from georisk.exposure.spellings import storeys_in, year_in
 from georisk.exposure.taxonomy import Description, described_by
+from georisk.models.model import Structure
 from tests.helpers import CHECK_VALUES, buildings, two_regions
 
 
@@ -137,11 +138,24 @@ def test_a_class_goes_before_the_rules(run):
 @pytest.mark.parametrize(
     ("text", "expected"),
     {
-        "MUR/LWAL+CDN/H:1": Description("masonry", (1, 1)),
-        "CR+PC/LWAL+CDM+LFC:4.0/HBET:6-": Description("concrete", (6, 10)),
-        "MCF/LWAL+CDL/HBET:3-5/SOS": Description("confined-masonry", (3, 5)),
-        "MUR-STRUB_LWAL-DNO_H2": Description("stone", (2, 2)),
-        "DX+D99/MUR+CLBRS/HBET:4,2/YBET:1940,1920/IRIR/FW": Description("brick", (2, 4), 1930, "timber", True),
+        "MUR/LWAL+CDN/H:1": Description("masonry", (1, 1), structure=Structure(None, "wall", "none", "none")),
+        "CR+PC/LWAL+CDM+LFC:4.0/HBET:6-": Description(
+            "concrete", (6, 10), open_range=True, structure=Structure(None, "wall", "moderate", "moderate", 4)
+        ),
+        "MCF/LWAL+CDL/HBET:3-5/SOS": Description(
+            "confined-masonry", (3, 5), structure=Structure(None, "wall", "low", "low")
+        ),
+        "MUR-STRUB_LWAL-DNO_H2": Description("stone", (2, 2), structure=Structure("rubble", "wall", "none", "none")),
+        "DX+D99/MUR+CLBRS/HBET:4,2/YBET:1940,1920/IRIR/FW": Description(
+            "brick", (2, 4), 1930, "timber", True, structure=Structure("brick")
+        ),
+        "CR/LFINF(CBH)+DUH/HBET:6+": Description(
+            "concrete", (6, 10), open_range=True, structure=Structure(None, "infilled-frame", "high", "high")
+        ),
+        "CR/HBET5-10": Description("concrete", (5, 10)),
+        "E+ETO/H:<3": Description("adobe", (1, 2), structure=Structure("adobe")),
+        "M+ST/H:UNK": Description("stone", structure=Structure("dressed")),
+        "MUR/H:>3/IRI+IRP(TOR)": Description("masonry", (4, 8), irregular=True, open_range=True),
         "W": Description("timber"),
         "MUR/H:0": None,
         "URM_BRICK": None,
@@ -156,8 +170,8 @@ def test_rows_that_stand_for_many_buildings(run):
         pd.DataFrame({"lon": 20, "lat": 42, "taxonomy": "MUR/H:3", "count": [2.5, 10, 0], "value": [1e6, None, 0]})
     )
     table = result.buildings()
-    assert list(table.floor_area) == [550, 2200, 0]
-    assert list(table.eal) == pytest.approx([CHECK_VALUES[3][2] * own for own in (1e6, 2200 * 800, 0)])
+    assert list(table.floor_area) == [825, 3300, 0]
+    assert list(table.eal) == pytest.approx([CHECK_VALUES[3][2] * own for own in (1e6, 3300 * 800, 0)])
     assert result.totals["expected_collapses"] == pytest.approx(12.5 * CHECK_VALUES[3][1], rel=1e-4)
 
 

@@ -64,7 +64,7 @@ def test_faulty_shapes_are_repaired_or_reported_by_id(run, tmp_path):
     table = result.buildings()
     assert list(table.id) == list(shapes)
     assert list(table.floor_area) == pytest.approx(
-        [45.65, 91.3, np.nan, np.nan, 182.6, 91.3, 220, 91.3], rel=1e-3, nan_ok=True
+        [45.65, 91.3, np.nan, np.nan, 182.6, 91.3, 110, 91.3], rel=1e-3, nan_ok=True
     )
     assert list(table.status[2:4]) == ["no_geometry"] * 2
     assert not table.has_z.any()

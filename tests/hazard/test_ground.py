@@ -4,6 +4,7 @@ import shapely
 
 from georisk import InputError
 from georisk.hazard.spectrum import spectral_shape
+from georisk.models.library import load_model
 from tests.helpers import THREE_MAPS, buildings, by_quadrature, lognormal, write_raster
 
 
@@ -61,3 +62,31 @@ def test_spectral_maps_are_interpolated_in_log_log(run, tmp_path):
     assert np.isnan(row.pga_475)
     with pytest.raises(InputError, match=r"needs SA\(0.143\)"):
         run(buildings(storeys=1), hazard={"files": files}, model="albania-urm-sa")
+
+
+@pytest.mark.parametrize("columns", ["PGA_475,PGA_2475", "SA(1.0)_475,SA(1.0)_2475"])
+def test_soil_amplifies_each_period_by_its_own_factor(run, tmp_path, columns):
+    """On rock Eurocode 8 has Sa(1.0) equal to the PGA, and on ground D it is 1.35 × 0.8 / 0.4 times that."""
+    (tmp_path / "h.csv").write_text(f"lon,lat,{columns}\n20.05,42.5,0.2,0.4\n")
+    town = buildings(**{"class": "CR_LFINF-CDL-5_H4"}, ground_type=["A", "D"])
+    table = run(town, model="europe", hazard={"files": [tmp_path / "h.csv"]}).buildings()
+    fragility = load_model("europe").classes["CR_LFINF-CDL-5_H4"]
+    last = lognormal(fragility.medians[-1], fragility.beta)
+    expected = [by_quadrature(last, {475: 0.2 * factor, 2475: 0.4 * factor}) for factor in (1, 2.7)]
+    assert list(table.collapse_rate / fragility.collapse_share) == pytest.approx(expected, rel=1e-5)
+
+
+def test_past_the_longest_period_given_the_spectrum_carries_on(run, tmp_path):
+    """On rock, Sa(1.0) is 0.4 times Sa(0.3)."""
+    (tmp_path / "short.csv").write_text("lon,lat,PGA_475,SA(0.3)_475\n20.05,42.5,0.1,0.5\n")
+    (tmp_path / "long.csv").write_text("lon,lat,SA(1.0)_475\n20.05,42.5,0.2\n")
+    town = buildings(**{"class": "CR_LFINF-CDL-5_H4"}, ground_type="C")
+    short, long = (
+        run(town, model="europe", hazard={"files": [tmp_path / f"{name}.csv"]}).buildings().iloc[0]
+        for name in ("short", "long")
+    )
+    assert (short.eal, "spectrum" in short.assumed, "spectrum" in long.assumed) == (
+        pytest.approx(long.eal),
+        True,
+        False,
+    )

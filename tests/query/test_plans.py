@@ -16,9 +16,9 @@ COST, RATIO = 26_500, 0.335957
 def town(run, tmp_path):
     town = buildings(
         [square(lon) for lon in (19.5, 19.6, 20.2, 20.3, 20.4)],
-        id=["w5", "w4", "e5", "e3", "rc"],
+        id=["w5", "w4", "e5", "e3", "wood"],
         storeys=[5, 4, 5, 3, 5],
-        material=["masonry"] * 4 + ["concrete"],
+        material=["masonry"] * 4 + ["timber"],
         use=["home", "home", "home", "Scuola", "home"],
         floor_area=100,
     )
@@ -94,7 +94,7 @@ def test_what_policy_demands(town, plan, flags, ids):
         (["--region-min", "East=30k", "--region-max", "East=30k"], "are equal"),
         (["--region-min", "East=1", "--min-bcr", "1"], "under min_bcr"),
         (["--include", "e3", "--region-max", "East=1k"], "include costs at least 26,500 in East"),
-        (["--include", "rc"], "rc, which has no priced option"),
+        (["--include", "wood"], "wood, which has no priced option"),
         (["--include", "e3", "--min-bcr", "0.3"], "reaches min_bcr"),
         (["--include", "e3", "--exclude", "e3"], "both include and exclude"),
         (["--exclude", "nobody"], "nobody"),
@@ -120,7 +120,7 @@ def test_a_row_of_many_buildings_is_retrofitted_in_part_and_over_years(run, plan
 def test_the_users_catalogue_covers_any_material(town, plan, tmp_path):
     (tmp_path / "c.toml").write_text('[options.wraps]\nmaterial = "concrete"\ncost_per_m2 = 10\nfactor = 1.5')
     lines = plan(town, "1M", "--catalogue", tmp_path / "c.toml")
-    assert lines[["id", "retrofit", "cost"]].values.tolist() == [["rc", "wraps", 1000]]
+    assert lines[["id", "retrofit", "cost"]].values.tolist() == [["wood", "wraps", 1000]]
 
 
 def test_with_nothing_uncertain_every_case_gives_the_plan(run, plan, tmp_path):
@@ -131,7 +131,7 @@ def test_with_nothing_uncertain_every_case_gives_the_plan(run, plan, tmp_path):
     assert shares.to_dict() == {1: 0, 2: 1, 3: 1}
 
 
-def test_a_price_range_gives_the_share_and_the_range_that_it_must(run, plan, cli, tmp_path):
+def test_a_price_range_gives_the_share_that_it_must(run, plan, cli, tmp_path):
     (tmp_path / "c.toml").write_text("[options.a]\ncost_per_m2 = 10\ncost_range = [0, 40]\nfactor = 1.5")
     result = run(buildings(storeys=2, floor_area=100), model="macedonia-urm")
     shares = [

@@ -19,7 +19,7 @@ def recipe(name, data):
 def test_palermo_uses_its_own_columns(data):
     table = assess(recipe("palermo", data)).buildings()
     assert (len(table), set(table.status), set(table.region)) == (2171, {"ok"}, {"Palermo"})
-    assert table["class"][table.DESC_TIP_1 == "Muratura portante"].str.startswith("urm").sum() == 1201
+    assert table["class"][table.DESC_TIP_1 == "Muratura portante"].str.startswith("MUR_").sum() == 1201
     assert list(table.storeys[table.SCALENUM_P == "42"]) == [15]
     assert (table.floor_area / table.storeys / table.AREA).median() == pytest.approx(1, abs=0.005)
 

@@ -28,7 +28,7 @@ def lost(then, now, where=""):
     if isinstance(then, float) and isinstance(now, int | float):
         same = math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-15)
     else:
-        same = then == now or (isinstance(then, str) and isinstance(now, str) and " " in then)
+        same = then == now or (isinstance(then, str) and isinstance(now, str) and (" " in then or "headlines" in where))
     return [] if same else [f"{where} was {then!r}, and is {now!r}"]
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from georisk import InputError
+from georisk.models.library import load_model
 from georisk.retrofit.benefit import annuity
-from tests.helpers import buildings, square
+from tests.helpers import THREE_MAPS, buildings, by_quadrature, lognormal, square
 
 FIVE_STOREYS = {"storeys": 5, "material": "masonry", "floor_area": 1}
 JACKETING_ALONE = {"steel-bracing": 0, "base-isolation": 0}
@@ -35,7 +36,7 @@ def test_the_best_ratio_wins_and_a_price_turns_an_option_on(run):
         run(buildings(**FIVE_STOREYS), retrofit={"prices": {"shear-walls": 265}}).buildings().retrofit[0]
         == "shear-walls"
     )
-    with pytest.raises(InputError, match=r"prices for walls.*shear-walls"):
+    with pytest.raises(InputError, match=r"names walls.*shear-walls"):
         run(buildings(), retrofit={"prices": {"walls": 1}})
 
 
@@ -51,7 +52,7 @@ def test_an_option_without_a_price_is_reported_and_never_ranked(run, tmp_path, p
 
 def test_who_gets_an_option(run):
     town = buildings(
-        material=["masonry", "masonry", "masonry", "concrete", "masonry"],
+        material=["masonry", "masonry", "masonry", "timber", "masonry"],
         storeys=[2, 7, 3, 3, 3],
         strengthened=[None, None, "yes", None, "no"],
         heritage=[False, False, False, False, True],
@@ -78,3 +79,28 @@ def test_post_tensioning_saves_no_lives(run):
         for own in ("lives", "loss")
     ]
     assert np.sign(ratios).tolist() == [0, 1]
+
+
+def test_concrete_of_any_height_has_options_and_their_benefit_is_that_of_stronger_curves(run):
+    town = buildings(taxonomy=["CR/LFINF+CDL+LFC:5/H:4", "CR/LWAL+CDM/H:12"], floor_area=100, value=1e5)
+    table = run(town, model="europe", retrofit={"objective": "loss", "prices": {"frame-upgrade": 0}}).buildings()
+    assert (list(table.retrofit), list(table.retrofit_cost)) == (["joint-wraps"] * 2, [18_500] * 2)
+    assert "retrofit_height" not in table.assumed[1]
+    fragility = load_model("europe").classes["CR_LFINF-CDL-5_H4"]
+    # Eurocode 8's spectrum on rock has Sa(1.0) equal to the PGA.
+    before, after = (
+        by_quadrature(
+            lambda g, factor=factor: (
+                lognormal(factor * np.array(fragility.medians), fragility.beta)(g) @ [0.05, 0.1, 0.45, 0.4]
+            ),
+            THREE_MAPS,
+        )
+        for factor in (1, 1.5)
+    )
+    assert table.retrofit_benefit[0] == pytest.approx(19.600441 * 1e5 * (before - after), rel=1e-5)
+
+
+def test_the_masonry_options_fit_europes_masonry(run):
+    names = [name for name in load_model("europe").classes if name.startswith("MUR")]
+    table = run(buildings(**{"class": names}), model="europe").buildings()
+    assert set(table.retrofit[table.storeys <= 2]) == {"ties"} and table.retrofit.notna().all()

@@ -21,7 +21,7 @@ def awkward(tmp_path_factory, maps):
         shapely.Point(20.052, 42.5),
     ]
     town = buildings(shapes, id=IDS, storeys=[1, 3, 5, 2, 2, 2, 4], note=[float("nan"), float("inf"), *range(5)])
-    recipe = {"title": MARKUP + "\x01", "attribution": MARKUP, "hazard": {"maps": maps}}
+    recipe = {"title": MARKUP + "\x01", "attribution": MARKUP, "hazard": {"maps": maps}, "model": "albania-urm"}
     return assess(
         recipe, tmp_path_factory.mktemp("awkward") / "out", buildings=town, regions=two_regions(["Durrës", MARKUP])
     )

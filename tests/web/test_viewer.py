@@ -47,7 +47,7 @@ def test_each_layer_draws_from_far_out_to_close_in(visit, address):
 
 
 def test_a_click_shows_a_buildings_numbers_and_reasons_and_a_link_restores_it(visit, address, demo):
-    row = demo.buildings().query("`class` == 'urm-4'").iloc[0]
+    row = demo.buildings().query("`class` == 'MUR-CL99_LWAL-DNO_H4'").iloc[0]
     page = visit(f"{address}#layer=eal&at={row.lat}/{row.lon}/19")
     page.locator("main").click()
     panel = page.locator("#panel")

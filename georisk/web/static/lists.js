@@ -11,7 +11,7 @@ export function showSummary(summary) {
   Object.assign(byId("caveat"), { textContent: summary.caveat, hidden: !summary.caveat });
   byId("attribution").textContent = summary.attribution;
   byId("totals").replaceChildren(...terms(summary.headlines));
-  byId("warnings").replaceChildren(...items([...summary.warnings, summary.ranges_cover].filter(Boolean)));
+  byId("warnings").replaceChildren(...items([...summary.warnings, summary.ranges_cover, summary.track_record].filter(Boolean)));
   const assumed = summary.assumptions.map(({ share, text }) => `${percent(share)} of rows. ${text}`);
   byId("assumptions").replaceChildren(...items([...summary.limits, ...assumed]));
   byId("rank-by").replaceChildren(...summary.rankings.map(({ by, label }) => el("option", { value: by }, label)));
@@ -43,7 +43,7 @@ export async function showRanked(rankings, open, more = false) {
   const { total, buildings } = await get("priorities", { by, region: byId("rank-region").value, limit: PAGE, offset });
   if (mine !== latestList) return;
   const entries = buildings.map((building) => {
-    const note = [building.region, building.class, by === "priority" && building.retrofit].filter(Boolean).join(" · ");
+    const note = [building.region, building.class_in_words, by === "priority" && building.retrofit].filter(Boolean).join(" · ");
     const value = figure(building[rankings.find((ranking) => ranking.by === by).figure], 2).replace("not known", "›");
     return choice(`${count(building[`${by}_rank`])}. Building ${building.id}`, note, value, () => open(building.id));
   });

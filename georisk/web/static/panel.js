@@ -8,8 +8,8 @@ export function buildingPanel(building, summary) {
   const { explanation } = building;
   const facts = [
     building.region,
-    building.class,
-    building.storeys && `${figure(building.storeys)} ${building.storeys === 1 ? "storey" : "storeys"}`,
+    explanation.class_in_words,
+    building.storeys && !explanation.class_in_words?.includes("storey") && `${figure(building.storeys)} ${building.storeys === 1 ? "storey" : "storeys"}`,
     building.position,
     building.count != null && building.count !== 1 && `stands for ${figure(building.count)} buildings`,
   ];
@@ -26,7 +26,7 @@ export function buildingPanel(building, summary) {
     ...screening(explanation.screening),
     el("h3", {}, "What was assumed"),
     explanation.assumed.length ? el("ul", {}, explanation.assumed.map(({ text }) => el("li", {}, text))) : "Nothing.",
-    ...explanation.classes.flatMap((fragility) => damage(fragility, summary, explanation.classes.length > 1)),
+    ...explanation.classes.toSorted((one, other) => other.weight - one.weight).flatMap((fragility) => damage(fragility, summary, explanation.classes.length > 1)),
     ...(first.hazard ? siteHazard(first, building.ground_type) : []),
   ];
 }
@@ -75,7 +75,7 @@ function grades(figures) {
 }
 
 function damage(fragility, { horizon_years }, isMix) {
-  const name = `${fragility.name} (${fragility.model})${isMix ? `, weight ${percent(fragility.weight)}` : ""}`;
+  const name = `${fragility.name} (${[fragility.model, fragility.description].filter(Boolean).join(": ")})${isMix ? `, weight ${percent(fragility.weight)}` : ""}`;
   if (!fragility.states.length) return [el("h3", {}, `Loss by shaking: ${name}`), fragilityChart(fragility)];
   if (fragility.states[0].probability == null) return [el("h3", {}, `Curves: ${name}`), fragilityChart(fragility)];
   const rows = fragility.states.map((state, index) => barRow(state.name, state.probability, stateColour(index, fragility.states.length)));

@@ -1,0 +1,1 @@
+"""The models against real earthquakes, a damage survey and a country's record."""
