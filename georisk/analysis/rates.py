@@ -1,5 +1,6 @@
 """Annual rates for each distinct site and typology. The kernel runs once for each cell, ground type and class."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from georisk.kernel.loss import annual_consequence, annual_rates
 from georisk.models.fragility import Fragility
 from georisk.recipe.assumptions import Assumed
 from georisk.retrofit.benefit import Appraisal
-from georisk.retrofit.catalogue import Catalogue, Option
+from georisk.retrofit.catalogue import Catalogue
 from georisk.runtime.parallel import in_threads
 
 CROSSING_WARNS_ABOVE = 0.01
@@ -100,24 +101,33 @@ def _of_class(
     weight = np.repeat([part.weight for part in parts], sizes)
     site, example = distinct(cell[pair], ground[pair])
     hazard = shaking.at(fragility.period_s, cell[pair[example]], ground[pair[example]])
-    loss_ratio, death_rate, collapse = _consequences(hazard, fragility)
-    figures = dict(zip(FIGURES, (loss_ratio, death_rate, collapse), strict=True))
+    fitting = {
+        name: [
+            not part.strengthened and catalogue.fits(option, fragility, part.material, part.storeys) for part in parts
+        ]
+        for name, option in catalogue.priced.items()
+    }
+    options = {name: option for name, option in catalogue.priced.items() if any(fitting[name])}
+    # Stronger buildings are the same as weaker shaking, so one pass over the curves serves them all.
+    factors = {name: 1 / option.factor for name, option in options.items() if not option.mildest_states}
+    scales = [1.0, *factors.values(), *(SHAKING_FACTORS.values() if in_full else ())]
+    stacked = _consequences(HazardCurves.stacked([hazard.amplified(np.array([scale])) for scale in scales]), fragility)
+    today, *others = np.split(stacked, len(scales), axis=1)
+    figures = dict(zip(FIGURES, today, strict=True))
     if in_full:
         figures |= _extrapolated(hazard, fragility, shaking.first_rate[cell[pair[example]]])
-        for end, factor in SHAKING_FACTORS.items():
-            at_end = _consequences(hazard.amplified(np.array([factor])), fragility)
+        for end, at_end in zip(ENDS, others[len(factors) :], strict=True):
             figures |= {f"{name}_{end}": values for name, values in zip(FIGURES, at_end, strict=True)}
 
-    gains = {}
-    for name, option in catalogue.priced.items():
-        fitting = [not p.strengthened and catalogue.fits(option, fragility, p.material, p.storeys) for p in parts]
-        if any(fitting):
-            share = weight * np.repeat(fitting, sizes)
-            after = _consequences(hazard, fragility, option)
-            avoided = np.maximum([loss_ratio - after[0], death_rate - after[1]], 0)
-            gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, share)
+    gains, retrofitted = {}, dict(zip(factors, others, strict=False))
+    for name, option in options.items():
+        after = (
+            retrofitted[name] if name in retrofitted else _consequences(hazard, fragility, option.factors(fragility))
+        )
+        share, avoided = weight * np.repeat(fitting[name], sizes), np.maximum(today - after, 0)
+        gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, share)
 
-    crosses = fragility.may_cross and _crossing_matters(hazard, fragility, loss_ratio, death_rate)
+    crosses = fragility.may_cross and _crossing_matters(hazard, fragility, today)
     return pair, Rates(
         {name: weight * values[site] for name, values in figures.items()},
         np.array(Assumed.SPECTRUM * shaking.needs_spectrum(fragility.period_s)),
@@ -127,12 +137,12 @@ def _of_class(
 
 
 def _consequences(
-    hazard: HazardCurves, fragility: Fragility, option: Option | None = None, raised: bool = True
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The annual loss ratio, the annual deaths per person indoors, and the annual rate of collapse."""
+    hazard: HazardCurves, fragility: Fragility, factors: Sequence[float] = (1.0,), raised: bool = True
+) -> np.ndarray:
+    """A row for each of `FIGURES`: the annual loss ratio, deaths for each person indoors, and rate of collapse."""
     loss_ratio = death_rate = collapse = np.full(len(hazard), np.nan)
     if fragility.states:
-        state_rates = annual_rates(hazard, fragility.curves(option.factors(fragility) if option else (1.0,), raised))
+        state_rates = annual_rates(hazard, fragility.curves(factors, raised))
         if fragility.collapse_share is not None:
             collapse = state_rates[:, -1] * fragility.collapse_share
         if fragility.loss_ratios:
@@ -140,28 +150,24 @@ def _consequences(
         if fragility.death_rates:
             death_rate = annual_consequence(state_rates, fragility.death_rates)
     if fragility.vulnerability:
-        loss_ratio = annual_rates(hazard, [fragility.vulnerability.curve(option.factor if option else 1.0)])[:, 0]
-    return loss_ratio, death_rate, collapse
+        loss_ratio = annual_rates(hazard, [fragility.vulnerability.curve()])[:, 0]
+    return np.array([loss_ratio, death_rate, collapse])
 
 
 def _extrapolated(hazard: HazardCurves, fragility: Fragility, first_rate: np.ndarray) -> dict[str, np.ndarray]:
     """The loss from shaking that is weaker or stronger than any given, and the collapses from the stronger."""
-    rare_loss, _, rare_collapse = _consequences(hazard.beyond_last_point(), fragility)
     frequent = hazard.before_rate(np.maximum(first_rate, 1e-300))
-    # A curve that stays level holds its last rate of earthquakes that destroy all, and those are taken off again.
-    level = HazardCurves(np.zeros((1, 1)), np.zeros((1, 1)), np.zeros((1, 1)))
-    frequent_loss = _consequences(frequent, fragility)[0] - _consequences(level, fragility)[0] * np.exp(
-        frequent.ln_rate[:, 1]
-    )
-    return {"loss_ratio_extrapolated": rare_loss + np.maximum(frequent_loss, 0), "collapse_extrapolated": rare_collapse}
+    # Those curves end level, which counts their last rate as earthquakes that destroy all. That is taken off again.
+    level = HazardCurves(*np.zeros((3, 1, 2)))
+    stacked = _consequences(HazardCurves.stacked([hazard.beyond_last_point(), frequent, level]), fragility)
+    (rare_loss, _, rare_collapse), (frequent_loss, *_), (whole_loss, *_) = np.split(stacked, [len(hazard), -1], axis=1)
+    frequent_loss = np.maximum(frequent_loss - whole_loss * np.exp(frequent.ln_rate[:, 1]), 0)
+    return {"loss_ratio_extrapolated": rare_loss + frequent_loss, "collapse_extrapolated": rare_collapse}
 
 
-def _crossing_matters(hazard: HazardCurves, fragility: Fragility, *results: np.ndarray) -> bool:
+def _crossing_matters(hazard: HazardCurves, fragility: Fragility, figures: np.ndarray) -> bool:
     as_published = _consequences(hazard, fragility, raised=False)
-    return any(
-        (np.abs(result - other) > CROSSING_WARNS_ABOVE * result).any()
-        for result, other in zip(results, as_published, strict=False)
-    )
+    return bool((np.abs(figures - as_published) > CROSSING_WARNS_ABOVE * figures).any())
 
 
 @dataclass(frozen=True)

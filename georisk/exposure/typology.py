@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -100,6 +100,7 @@ class Classifier:
     models: Sequence[Model]
     settings: TypologySection
     default_storeys: int
+    _found: dict[Typology, list[Component]] = field(default_factory=dict, init=False)
 
     @property
     def code_years(self) -> list[int]:
@@ -148,7 +149,12 @@ class Classifier:
         return any(rule.position for model in self.models for rule in model.rules)
 
     def components_of(self, typology: Typology) -> list[Component]:
-        """Weights sum to 1."""
+        """Weights sum to 1. Each typology is worked out once, whichever partitions it is in."""
+        if typology not in self._found:
+            self._found[typology] = self._components_of(typology)
+        return self._found[typology]
+
+    def _components_of(self, typology: Typology) -> list[Component]:
         mixes = self.settings.regions
         if typology.material and typology.material not in MATERIALS:
             if not (typology.class_name or typology.taxonomy):

@@ -1,5 +1,6 @@
 """Hazard curves as straight segments in log-log, extended at both ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -29,6 +30,10 @@ class HazardCurves:
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
         return type(self)(self.ln_g[rows], self.ln_rate[rows], self.slope[rows])
 
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True)))
+
     def by_columns(self) -> Self:
         """The same curves, stored point by point, which makes steps along a curve quick."""
         return type(self)(*map(np.asfortranarray, (self.ln_g, self.ln_rate, self.slope)))
@@ -37,7 +42,8 @@ class HazardCurves:
         return replace(self, ln_g=self.ln_g + np.log(factor)[:, None])
 
     def beyond_last_point(self) -> Self:
-        return type(self)(self.ln_g[:, -1:], self.ln_rate[:, -1:], self.slope[:, -1:])
+        """With that point twice, so that these stack with those of `before_rate`."""
+        return type(self)(self.ln_g[:, [-1, -1]], self.ln_rate[:, [-1, -1]], self.slope[:, [-1, -1]])
 
     def before_rate(self, rate: np.ndarray) -> Self:
         """From the first point down to this rate, and level from there on."""

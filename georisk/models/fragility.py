@@ -37,8 +37,8 @@ class Vulnerability(Settings):
             raise ValueError("give one loss ratio for each level")
         return self
 
-    def curve(self, factor: float = 1.0) -> TableCurve:
-        return TableCurve(np.array(self.levels) * factor, np.array(self.loss_ratios))
+    def curve(self) -> TableCurve:
+        return TableCurve(np.array(self.levels), np.array(self.loss_ratios))
 
 
 class Fragility(Settings):

@@ -79,6 +79,9 @@ MEANINGS = {
 }
 
 
+_NAMES = {flag.value: flag.name.lower() for flag in Assumed}
+
+
 def meanings_of(defaults: Defaults, slope: float, currency: str) -> dict[str, str]:
     """What each name in the column `assumed` stands for."""
     fixed = defaults.point_floor_area_m2
@@ -88,10 +91,10 @@ def meanings_of(defaults: Defaults, slope: float, currency: str) -> dict[str, st
 
 
 def names_in(flags: int) -> list[str]:
-    return [flag.name.lower() for flag in Assumed if flags & flag]
+    return [name for bit, name in _NAMES.items() if flags & bit]
 
 
 def as_column(flags: np.ndarray) -> pa.Array:
     group, example = distinct(flags)
-    names = pa.array([",".join(names_in(bits)) for bits in flags[example]], pa.string())
+    names = pa.array([",".join(names_in(bits)) for bits in flags[example].tolist()], pa.string())
     return pa.DictionaryArray.from_arrays(group.astype(np.int32), names)

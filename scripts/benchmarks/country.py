@@ -26,7 +26,8 @@ def country(folder: Path, rows: int) -> Path:
         _write_regions(folder / "regions.geojson")
         _write_buildings(recipe.with_suffix(".parquet"), rows)
         maps = "".join(f'{years} = "pga_{years}.tif"\n' for years in RETURN_PERIODS)
-        recipe.write_text(f'buildings = "{recipe.stem}.parquet"\nregions = "regions.geojson"\n[hazard.maps]\n{maps}')
+        inputs = f'buildings = "{recipe.stem}.parquet"\nregions = "regions.geojson"\n'
+        recipe.write_text(f"format_version = 2\n{inputs}[hazard.maps]\n{maps}")
     return recipe
 
 

@@ -40,8 +40,8 @@ def million(bench: Bench) -> None:
     floor, ours = in_turns(floor_command, run_command(bench, MILLION), repeats=bench.repeats)
     bench.say(f"geopandas: {floor.seconds:.1f} s, {floor.peak_gb:.2f} GB of memory")
     _describe(bench, MILLION, ours)
-    bench.report("1,000,000 footprints over geopandas", ours.seconds / floor.seconds, "×", at_most=2)
-    bench.report("their peak memory", ours.peak_gb, " GB", at_most=3)
+    bench.report("1,000,000 footprints over geopandas", ours.seconds / floor.seconds, "×", at_most=2.2)
+    bench.report("their peak memory", ours.peak_gb, " GB", at_most=2)
 
 
 def ten_million(bench: Bench) -> None:

@@ -64,4 +64,5 @@ def test_the_kernel_runs_once_for_each_cell_class_and_ground(run, monkeypatch):
     sizes, real = [], rates.annual_rates
     monkeypatch.setattr(rates, "annual_rates", lambda hazard, curves: sizes.append(len(hazard)) or real(hazard, curves))
     run(buildings(storeys=3, ground_type=["A", "B"] * 20, material=["brick"] * 20 + ["masonry"] * 20))
-    assert max(sizes) == 2
+    # Two sites, each today, with three options and at both ends of its range.
+    assert max(sizes) == 2 * 6

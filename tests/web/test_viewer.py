@@ -47,7 +47,7 @@ def test_each_layer_draws_from_far_out_to_close_in(visit, address):
 
 
 def test_a_click_shows_a_buildings_numbers_and_reasons_and_a_link_restores_it(visit, address, demo):
-    row = demo.buildings().query("`class` == 'MUR-CL99_LWAL-DNO_H4'").iloc[0]
+    row = demo.buildings().query("`class` == 'MUR_LWAL-DNO_H4'").iloc[0]
     page = visit(f"{address}#layer=eal&at={row.lat}/{row.lon}/19")
     page.locator("main").click()
     panel = page.locator("#panel")
@@ -56,7 +56,7 @@ def test_a_click_shows_a_buildings_numbers_and_reasons_and_a_link_restores_it(vi
         f"{100 * row.collapse_probability:.2g}%",
         "steel-bracing",
         "No value",
-        "grade 5",
+        "unreinforced masonry, 4 storeys",
     ):
         expect(panel).to_contain_text(text)
     expect(panel.get_by_role("img")).to_have_count(2)
