@@ -51,15 +51,17 @@ class Totals:
         codes, labels = coded(groups)
         terms = totalling.terms(table)
         codes, size = codes.astype(np.intp) + 1, len(labels) + 1
-        sums = np.array(
-            [
-                [
-                    np.bincount(codes, np.where(known := ~np.isnan(term), term, 0), size),
-                    np.bincount(codes, known, size),
-                ]
-                for term in terms.values()
+        rows = np.bincount(codes, minlength=size)
+
+        def summed(term: np.ndarray) -> list[np.ndarray]:
+            if not (missing := np.isnan(term)).any():
+                return [np.bincount(codes, term, size), rows]
+            return [
+                np.bincount(codes, np.where(missing, 0, term), size),
+                rows - np.bincount(codes[missing], None, size),
             ]
-        )
+
+        sums = np.array([summed(term) for term in terms.values()], float)
         found = {label: sums[:, :, at] for at, label in enumerate([UNASSIGNED, *labels]) if sums[0, 0, at]}
         return cls(totalling, list(terms), found)
 

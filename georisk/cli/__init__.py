@@ -1,6 +1,7 @@
 """The command line. Each command calls a public function with its flags, and prints what comes back."""
 
 import atexit
+import ctypes
 import errno
 import gc
 import os
@@ -11,9 +12,12 @@ from collections.abc import Sequence
 from georisk.cli.arguments import parser
 from georisk.io.errors import InputError
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     _start_quickly()
+    _reuse_memory()
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -46,6 +50,13 @@ def _start_quickly() -> None:
     # The collector would go through their objects again and again, and once more at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _reuse_memory() -> None:
+    """glibc gives each large array back to the system, which must clear it again. That is a tenth of a large run."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def _failed(message: str, code: int) -> int:

@@ -98,13 +98,13 @@ def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: P
     progress.start("Writing buildings", tally.rows)
     writer.write_buildings(written)
     progress.start("Writing layers")
-    with ThreadPoolExecutor(1) as aside:
-        flushed = aside.submit(flush, draft.folder / "buildings.parquet")
-        writer.write_indexes()
+    with ThreadPoolExecutor(2) as aside:
+        others = [aside.submit(flush, draft.folder / "buildings.parquet"), aside.submit(writer.write_indexes)]
         write_regions(draft.folder / "regions.parquet", writer.totals, study.inventory.regions)
         hazard.save(draft.folder / "hazard")
         if study.inventory.stock:
             pq.write_table(study.inventory.stock.table, draft.folder / STOCK_FILE)
         writer.write_layers(tally.bounds)
-        flushed.result()
+        for other in others:
+            other.result()
     return writer.write_problems()

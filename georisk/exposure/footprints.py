@@ -60,7 +60,6 @@ def read_footprints(table: pa.Table, layout: Layout, problems: Problems) -> Foot
 
 
 def _any_outlines(wkb: pa.Array, layout: Layout, problems: Problems) -> Outlines:
-    """Where a centroid is not inside its shape, another point that is stands for it."""
     shapes, changed = _shapes(wkb, layout, problems)
     bounds, area = shapely.bounds(shapes), shapely.area(shapes)
     absent = np.isnan(bounds[:, 0])

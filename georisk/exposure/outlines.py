@@ -1,7 +1,7 @@
 """Plain footprints, measured straight from their WKB. This is several times quicker than making shapes of them.
 
-A footprint is plain if it is one ring that goes once round its own centroid without turning back. That proves it
-valid, and proves the centroid to be inside. Every other footprint is left to GEOS, which gives the same answers.
+A footprint is plain if it is one ring that clearly does not touch itself. Most prove that by going once round their
+own centroid without turning back. Every footprint in doubt is left to GEOS, which gives the same answers.
 """
 
 from dataclasses import dataclass
@@ -9,23 +9,30 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import shapely
 
 from georisk.io.arrays import binary_of, bools, buffers_of
 from georisk.io.crs import transformed
 from georisk.io.geoparquet import LON_LAT
+from georisk.io.shapes import parsed
 
 # Little-endian and flat: a multipolygon of one part, and a polygon of one ring.
 _ONE_PART = bytes([1, 6, 0, 0, 0, 1, 0, 0, 0])
 _ONE_RING = bytes([1, 3, 0, 0, 0, 1, 0, 0, 0])
 _HEADER_BYTES = len(_ONE_RING) + 4
 MOST_POINTS = 200
+# Comparing each edge with every other is quicker than GEOS up to this many.
+_MOST_EDGES_COMPARED = 16
 # About a square decimetre. Below it, rounding can pass for a shape.
 _SLIVER_SQUARE_DEGREES = 1e-12
 
 
 @dataclass(frozen=True)
 class Outlines:
-    """`rows` are the plain ones. The rest has an entry for each of them, in WGS84."""
+    """`rows` are the plain ones. The rest has an entry for each of them, in WGS84.
+
+    Where a centroid is not inside its shape, another point that is stands for it.
+    """
 
     rows: np.ndarray
     wkb: pa.Array
@@ -52,8 +59,10 @@ def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
 
     starts = offsets[:-1].astype(np.intp) // 16
     with np.errstate(all="ignore"):
-        plain, centroid, area = _measured(x, y, starts)
+        plain, astray, centroid, area = _measured(x, y, starts)
     plain &= stated == points[rows]
+    astray &= plain
+    centroid[:, astray] = shapely.get_coordinates(shapely.point_on_surface(parsed(polygons.filter(astray)))).T
     bounds = np.column_stack([end.reduceat(axis, starts) for end in (np.minimum, np.maximum) for axis in (x, y)])
     return Outlines(rows[plain], polygons.filter(plain), centroid[:, plain], area[plain], bounds[plain])
 
@@ -62,8 +71,8 @@ def _from(wkb: pa.Array, start: int) -> pa.Array:
     return pc.binary_replace_slice(wkb, 0, start, b"")
 
 
-def _measured(x: np.ndarray, y: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Whether each ring is plain, its centroid and its area."""
+def _measured(x: np.ndarray, y: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Whether each ring is plain, whether its centroid is outside it, that centroid and its area."""
     sizes = np.diff(starts, append=len(x))
     ends = starts + sizes - 1
     origin = np.array([x[starts], y[starts]])
@@ -81,4 +90,26 @@ def _measured(x: np.ndarray, y: np.ndarray, starts: np.ndarray) -> tuple[np.ndar
     upward = north[1:] > north[:-1]
     forward[ends[:-1]], upward[ends[:-1]] = True, False
     once_round = np.logical_and.reduceat(forward, starts) & (np.add.reduceat(upward, starts, dtype=np.intp) == 1)
-    return closed & once_round & (np.abs(twice_area) > _SLIVER_SQUARE_DEGREES), origin + middle, np.abs(twice_area) / 2
+    whole = closed & (np.abs(twice_area) > _SLIVER_SQUARE_DEGREES)
+    plain, astray = whole & once_round, np.zeros(len(starts), bool)
+    for edges in range(4, _MOST_EDGES_COMPARED + 1):
+        if len(rings := np.flatnonzero(whole & ~once_round & (sizes == edges + 1))):
+            points = starts[rings] + np.arange(edges + 1)[:, None]
+            plain[rings], astray[rings] = _by_edges(x[points], y[points], 1e-9 * np.abs(twice_area[rings]))
+    return plain, astray, origin + middle, np.abs(twice_area) / 2
+
+
+def _by_edges(x: np.ndarray, y: np.ndarray, margin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each ring is plain, and whether 0, 0 is outside it. `x` and `y` are (points, rings)."""
+    dx, dy, edges = np.diff(x, axis=0), np.diff(y, axis=0), len(x) - 1
+    origin_side = x[:-1] * dy - y[:-1] * dx
+    crossings = ((y[1:] > 0) != (y[:-1] > 0)) & (origin_side * dy > 0)
+    is_clear = (np.abs(origin_side) > margin).all(axis=0)
+
+    # Two edges are apart if one lies wholly to one side of the other.
+    side = dx[:, None] * y - dy[:, None] * x + origin_side[:, None]
+    left, right = side > margin, side < -margin
+    apart = (left[:, 1:] & left[:, :-1]) | (right[:, 1:] & right[:, :-1])
+    one, other = np.triu_indices(edges, 2)
+    one, other = one[other - one < edges - 1], other[other - one < edges - 1]
+    return is_clear & (apart[one, other] | apart[other, one]).all(axis=0), crossings.sum(axis=0) % 2 == 0

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from threading import Lock
 
@@ -31,6 +32,7 @@ from georisk.store.repeats import RepeatedIds, repeated_footprints, told_apart
 PLACE = OURS + "place"
 # Sums are made over chunks of this size, in order of place, so no rounding depends on the partitions.
 CHUNK_ROWS = 16 * index.ROWS_A_GROUP
+_SELDOM_REPEATING = ("geometry", "lon", "lat", "floor_area", "value", "occupants", "occupants_indoors")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,9 @@ class Writer:
         def write(number: int) -> None:
             write_geotiff(folder / f"{self._layers[number].name}.tif", self._layers[number], number, frames, sums)
 
-        list(in_threads(write, range(len(self._layers))))
+        # All at once, since three layers on two threads would leave one idle for half of the time.
+        with ThreadPoolExecutor(len(self._layers) or 1) as pool:
+            list(pool.map(write, range(len(self._layers))))
 
     def write_problems(self) -> Counter[str]:
         """Gives the number of each kind."""
@@ -151,9 +155,12 @@ def _id_records(bucket: pa.Table) -> np.ndarray:
 
 
 def _parquet_writer(file: pa.OSFile, schema: pa.Schema) -> pq.ParquetWriter:
-    """Dictionaries and statistics are made only where they pay. Without Arrow's schema, text reads back as text."""
+    """Dictionaries, statistics and compression are used only where they pay."""
     repetitive = [field.name for field in schema if pa.types.is_dictionary(field.type)]
     bbox = [f"bbox.{name}" for name in BBOX_FIELDS]
-    writer = pq.ParquetWriter(file, schema, use_dictionary=repetitive, write_statistics=bbox, store_schema=False)
+    compression = {name: "snappy" for name in schema.names if name not in _SELDOM_REPEATING}
+    options = {"use_dictionary": repetitive, "write_statistics": bbox, "compression": compression}
+    # Without Arrow's schema, text reads back as text.
+    writer = pq.ParquetWriter(file, schema, store_schema=False, **options)
     writer.add_key_value_metadata(geo_metadata(covered=True))
     return writer
