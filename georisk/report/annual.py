@@ -1,6 +1,7 @@
 """The report on annual risk, and on a retrofit plan."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -129,11 +130,9 @@ class _Sections:
         return [
             Column("Buildings assessed", "buildings_assessed", count),
             Column(f"Collapse in {self.horizon:g} years", "collapse_probability", percent),
-            Column("Annual loss", "eal", self.money),
-            Column("Its range", "eal", self.money, ends=True),
+            Column("Annual loss (range)", "eal", partial(money, currency=self.currency, digits=2), ends=True),
             Column("Of the value", "eal_ratio", percent),
-            Column("Deaths a year", "annual_deaths", two_digits),
-            Column("Their range", "annual_deaths", two_digits, ends=True),
+            Column("Deaths a year (range)", "annual_deaths", two_digits, ends=True),
         ]
 
     def against_budget(self, totals: dict[str, Any] | None, curves: dict[str, BenefitCurve]) -> Iterator[Block]:

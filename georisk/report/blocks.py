@@ -24,7 +24,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Column:
-    """With `ends`, it shows the range of the figure in place of the figure."""
+    """With `ends`, it shows the figure's range on a second line."""
 
     title: str
     key: str
@@ -33,8 +33,11 @@ class Column:
     is_text: bool = False
 
     def cell(self, row: dict[str, Any]) -> str | None:
-        values = ends_of(row, self.key) if self.ends else (row[self.key],)
-        return None if None in values else " to ".join(map(self.show or str, values))
+        show, ends = self.show or str, ends_of(row, self.key)
+        if row[self.key] is None:
+            return None
+        low, high = map(show, ends) if self.ends and None not in ends else ("", "")
+        return show(row[self.key]) + (f"\n({low} to {high})" if low != high else "")
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
     cells = [[cut(column.cell(row)) for column in shown] for row in rows]
     about = []
     for at, column in enumerate(shown):
-        longest = max(map(len, [*column.title.split(), *(row[at] for row in cells)]))
+        longest = max(map(len, [*column.title.split(), *(line for row in cells for line in row[at].split("\n"))]))
         about.append(
             {
                 "title": column.title,

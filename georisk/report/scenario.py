@@ -40,8 +40,7 @@ def scenario_report(store: Store, policy: Policy) -> Report:
     chances = store.analysis.chances(store.summary(region))
     shows: dict[str, Callable[[float], str]] = {"deaths": count, "loss": amount}
     casualties = [
-        Column("Deaths", "deaths", people),
-        Column("Their range", "deaths", people, ends=True),
+        Column("Deaths (range)", "deaths", people, ends=True),
         Column("Displaced", "displaced", people),
     ]
     grades = [
@@ -78,7 +77,7 @@ def scenario_report(store: Store, policy: Policy) -> Report:
         Block("note", manifest.ranges_cover),
         *[Block("heading", "The worst-hit regions"), table(worst, Column("Region", "region"), *damage, *casualties)]
         * (len(groups["region"]) > 1),
-        *common.maps(store, scope, first_high_in=2.9),
+        *common.maps(store, scope, first_high_in=2.5),
         Block("page", "Where the damage lies"),
         Block("heading", "By damage grade"),
         table(

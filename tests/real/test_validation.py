@@ -31,5 +31,5 @@ def test_italys_homes_with_no_column_named(data):
 
 
 def test_mirandolas_bare_footprints_take_italys_homes_as_their_stock(data):
-    table = assess(recipe("mirandola", data), stock=data / "esrm20" / "italy_homes_proxy.csv.gz").buildings()
+    table = assess(recipe("mirandola", data)).buildings()
     assert table.assumed.str.contains("stock").all() and table.stock_distance_km.max() < 10
