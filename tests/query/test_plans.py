@@ -118,7 +118,7 @@ def test_a_row_of_many_buildings_is_retrofitted_in_part_and_over_years(run, plan
 
 
 def test_the_users_catalogue_covers_any_material(town, plan, tmp_path):
-    (tmp_path / "c.toml").write_text('[options.wraps]\nmaterial = "concrete"\ncost_per_m2 = 10\nfactor = 1.5')
+    (tmp_path / "c.toml").write_text('[options.wraps]\nmaterial = "timber"\ncost_per_m2 = 10\nfactor = 1.5')
     lines = plan(town, "1M", "--catalogue", tmp_path / "c.toml")
     assert lines[["id", "retrofit", "cost"]].values.tolist() == [["wood", "wraps", 1000]]
 

@@ -15,10 +15,7 @@ def test_a_format_1_recipe_keeps_its_model_floor_area_and_options(maps, tmp_path
     result = assess(tmp_path / "r.toml", buildings=POINTS, hazard=maps)
     table = result.buildings()
     assert table.collapse_rate[0] == pytest.approx(CHECK_VALUES[5][0])
-    assert (list(table.floor_area), list(table.retrofit.fillna(""))) == (
-        [220, 220],
-        ["jacketing", "title = 'No version'"],
-    )
+    assert (list(table.floor_area), list(table.retrofit.fillna(""))) == ([220, 220], ["jacketing", ""])
     assert "format 1" in result.manifest["warnings"][0]
 
 
