@@ -10,6 +10,8 @@ RUN pip install --no-cache-dir ".[dask]"
 COPY services services
 
 RUN useradd --create-home --uid 1000 georisk && install -d -o georisk /data
+# So that it also runs as any other user, who has no home here.
+ENV MPLCONFIGDIR=/tmp/matplotlib XDG_CACHE_HOME=/tmp/cache
 USER georisk
 WORKDIR /data
 EXPOSE 8000

@@ -45,12 +45,12 @@ class InputFlags(TypedDict, total=False):
     soil: File
     stock: File
     hazard: File | Sequence[File] | Mapping[float, File]
+    shaking: File
+    sites: File
     set: Mapping[str, Any]
 
 
 class RunFlags(InputFlags, total=False):
-    shaking: File
-    sites: File
     epicentre: tuple[float, float]
     magnitude: float
     depth: float
@@ -114,7 +114,7 @@ def assess(
     out: File | None = None,
     *,
     analysis: str | None = None,
-    buildings: File | DataFrame | None = None,
+    buildings: File | Sequence[File] | DataFrame | None = None,
     regions: File | DataFrame | None = None,
     progress: Listener | None = None,
     **flags: Unpack[RunFlags],
@@ -154,7 +154,11 @@ def open_result(path: File) -> Result:
 
 
 def draft_recipe(
-    buildings: File, out: File | None = None, *, regions: File | None = None, **flags: Unpack[InputFlags]
+    buildings: File | Sequence[File],
+    out: File | None = None,
+    *,
+    regions: File | None = None,
+    **flags: Unpack[InputFlags],
 ) -> DraftedRecipe:
     """Look at the files, and draft a recipe with a guess for each column."""
     from georisk.drafting.draft import draft_from

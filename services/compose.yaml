@@ -6,6 +6,8 @@ name: georisk
 x-georisk: &georisk
   build: ..
   image: georisk
+  # It must be able to read and write the folder, so give it the owner's ids: GEORISK_USER="$(id -u):$(id -g)".
+  user: ${GEORISK_USER:?set GEORISK_USER to the user and group that own that folder, such as 1000:1000}
   volumes: ["${GEORISK_FILES:?set GEORISK_FILES to the folder that holds your recipe and its files}:/data"]
 
 services:

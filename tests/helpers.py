@@ -106,3 +106,13 @@ def shakemap(fields=("LON", "LAT", "MMI", "PGA", "STDPGA"), unit="pctg", pga=lam
         + "".join(f'<grid_field index="{at}" name="{name}" units="{unit}"/>' for at, name in enumerate(fields, 1))
         + f"<grid_data>\n{chr(10).join(' '.join(str(point.get(name, 5)) for name in fields) for point in points)}\n</grid_data></shakemap_grid>"
     )
+
+
+def assert_holds(table, said, expected):
+    """`expected` has columns with their values, to half a percent; and under `says`, words that must have been said."""
+    for name, values in expected.items():
+        if name == "says":
+            assert all(words in said for words in np.atleast_1d(values)), said
+        else:
+            found = [None if pd.isna(cell) else cell for cell in table[name]]
+            assert found == pytest.approx(values if isinstance(values, list) else [values], rel=5e-3), name

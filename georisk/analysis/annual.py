@@ -137,7 +137,8 @@ class Annual(Analysis[HazardSection, Shaking]):
         by_height = np.array([*(bool(item.storeys) for item in catalogue.priced.values()), False])[option]
         too_tall = by_height & (quantities.storeys > (catalogue.tallest_storeys or np.inf))
         flags = np.append(rates.flags | shaking.flags[sites.cell], 0)[sites.pair] | too_tall * Assumed.RETROFIT_HEIGHT
-        tally = Tally()
+        below = np.nansum(sites.each(figures["loss_ratio_below"]) * quantities.value)
+        tally = Tally(sums={"loss below": np.array([below, np.nansum(numbers["eal"])])})
         tally.count("shaking", "some", pga > 0)
         tally.count("shaking", "felt", pga > FELT_G)
         tally.counts.update(("crossing", name) for name in rates.crossing_classes)
@@ -157,7 +158,13 @@ class Annual(Analysis[HazardSection, Shaking]):
         return ANNUAL_COVER
 
     def warnings(self, tally: Tally) -> Iterator[str]:
-        return self.economics.warnings()
+        below, loss = tally.sums["loss below"]
+        if below > MOSTLY * loss:
+            yield (
+                f"{below / loss:.0%} of the loss comes from shaking below the first level that the hazard gives. "
+                "Give weaker levels, or shorter return periods."
+            )
+        yield from self.economics.warnings()
 
     @staticmethod
     def headlines(summary: Summary) -> Figures:

@@ -1,5 +1,6 @@
 """What one earthquake does to the buildings that have both shaking and a model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from georisk.io.arrays import distinct, groups_of
 from georisk.io.errors import InputError
 from georisk.kernel.damage import chance_at, grades_reached, weighted
 from georisk.models.fragility import Fragility
+from georisk.models.model import Model
 from georisk.recipe.assumptions import Assumed
 
 GRADES = [f"grade_{grade}" for grade in range(6)]
@@ -31,6 +33,7 @@ class Damage:
     numbers: dict[str, np.ndarray]
     flags: np.ndarray
     cases: np.ndarray
+    by_state: np.ndarray
 
 
 def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool | float | None) -> Damage:
@@ -44,7 +47,8 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
         [quantities.count, quantities.value, quantities.indoors, quantities.indoors, quantities.occupants]
     )
     fields = motion.at(motion.shortest_period_s, motion.cell[:0], ground[:0])[0].shape[1]
-    means = np.where(ok, 0, np.full((len(CONSEQUENCES) + 6, len(ok)), np.nan))
+    states = states_without_grades(assets.models)
+    means = np.where(ok, 0, np.full((len(CONSEQUENCES) + 5 + states + 1, len(ok)), np.nan))
     flags = np.zeros(len(ok), np.int64)
     cases = np.zeros((region.max(initial=-1) + 2, len(CONSEQUENCES), fields if fields > 1 else 2))
     rows = np.flatnonzero(ok)
@@ -57,7 +61,7 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
             site, example = distinct(motion.cell[at], ground[at])
             cell, part = motion.cell[at[example]], uses[0][0]
             g, sigma = motion.at(part.fragility.period_s, cell, ground[at[example]])
-            mean, by_case = _of_class(part, uncertainty, g, sigma)
+            mean, by_case = _of_class(part, uncertainty, g, sigma, motion.weights, states)
             if (uncertainty is None or uncertainty is True) and fields == 1 and part.model.shaking_sigma:
                 flags[at] |= np.isnan(sigma[site]) * Assumed.SHAKING_SIGMA
             for total, expected in zip(means, mean, strict=False):
@@ -68,12 +72,18 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
                     by_case[:, site[among]] * (weight[among] * scales[:, at[among]])[..., None], axis=1
                 )
 
-    means[-1, rows] = motion.at(motion.shortest_period_s, motion.cell[rows], ground[rows])[0].mean(axis=1)
-    per_unit, reached = means[: len(CONSEQUENCES)], means[len(CONSEQUENCES) : -1]
+    shaking = motion.at(motion.shortest_period_s, motion.cell[rows], ground[rows])[0]
+    means[-1, rows] = np.average(shaking, axis=1, weights=motion.weights)
+    per_unit, reached, by_state, _ = np.split(means, np.cumsum([len(CONSEQUENCES), 5, states]))
     grades = np.maximum(-np.diff(reached, axis=0, prepend=1, append=0), 0)
     numbers = {"intensity": means[-1], "collapse_probability": per_unit[0], "mean_damage": reached.sum(axis=0)}
     numbers |= dict(zip(CONSEQUENCES[1:], (per_unit * scales)[1:], strict=True)) | {"loss_ratio": per_unit[1]}
-    return Damage(numbers | dict(zip(GRADES, grades, strict=True)), flags, cases)
+    return Damage(numbers | dict(zip(GRADES, grades, strict=True)), flags, cases, by_state)
+
+
+def states_without_grades(models: Sequence[Model]) -> int:
+    """Only four or five states can be read as EMS-98 grades. A model with any other number gives its own."""
+    return max({item.states for model in models for item in model.classes.values()} - {4, 5}, default=0)
 
 
 def added_sigma(part: Component, uncertainty: bool | float | None, sigma: np.ndarray) -> np.ndarray | None:
@@ -90,19 +100,24 @@ def added_sigma(part: Component, uncertainty: bool | float | None, sigma: np.nda
 
 
 def _of_class(
-    part: Component, uncertainty: bool | float | None, g: np.ndarray, sigma: np.ndarray
+    part: Component,
+    uncertainty: bool | float | None,
+    g: np.ndarray,
+    sigma: np.ndarray,
+    weights: np.ndarray | None,
+    states: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean over fields of each consequence and grade, and each consequence by case."""
     if g.shape[1] > 1 and uncertainty:
         raise InputError("Ground-motion fields already hold the uncertainty in shaking. Remove --uncertainty.")
-    expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma) if g.shape[1] == 1 else None)
+    expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma) if g.shape[1] == 1 else None, states)
     spread = np.exp(np.nan_to_num(sigma, nan=USUAL_SIGMA)[:, None] * [-1, 1])
     by_case = expected if g.shape[1] > 1 else _per_unit(part.fragility, g * spread, None)
-    return expected.mean(axis=2), by_case[: len(CONSEQUENCES)]
+    return np.average(expected, axis=2, weights=weights), by_case[: len(CONSEQUENCES)]
 
 
-def _per_unit(fragility: Fragility, g: np.ndarray, sigma: np.ndarray | None) -> np.ndarray:
-    """The consequences for one building, one unit of value and one person; then the chance of each grade or worse."""
+def _per_unit(fragility: Fragility, g: np.ndarray, sigma: np.ndarray | None, states: int = 0) -> np.ndarray:
+    """The consequences for one building, one unit of value and one person; then each grade or worse, and `states`."""
     reached = [chance_at(curve, g, sigma) for curve in fragility.curves()] if fragility.states else []
     known = bool(reached) and fragility.collapse_share is not None
     collapse = reached[-1] * (fragility.collapse_share or 0) if known else np.full_like(g, np.nan)
@@ -115,4 +130,6 @@ def _per_unit(fragility: Fragility, g: np.ndarray, sigma: np.ndarray | None) -> 
         weighted(reached, rates, g)
         for rates in (fragility.death_rates, fragility.injury_rates, fragility.unusable_shares)
     )
-    return np.array([collapse, loss, *people, *grades_reached(reached, collapse)])
+    return np.array(
+        [collapse, loss, *people, *grades_reached(reached, collapse), *[*reached, *[g * np.nan] * states][:states]]
+    )

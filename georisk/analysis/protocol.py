@@ -68,6 +68,11 @@ class Outcome:
     columns: dict[str, pa.Array]
     flags: np.ndarray
     tally: Tally = field(default_factory=Tally)
+    # Those that depend on the model. Their names start with `BY_MODEL`.
+    more_columns: dict[str, pa.Array] = field(default_factory=dict)
+
+
+BY_MODEL = "reaches_"
 
 
 class Sampled(Protocol):

@@ -21,7 +21,12 @@ from georisk.runtime.parallel import in_threads
 
 CROSSING_WARNS_ABOVE = 0.01
 FIGURES = ("loss_ratio", "death_rate", "collapse")
-_IN_FULL = (*(f"{name}_{end}" for name in FIGURES for end in ENDS), "loss_ratio_extrapolated", "collapse_extrapolated")
+_IN_FULL = (
+    *(f"{name}_{end}" for name in FIGURES for end in ENDS),
+    "loss_ratio_extrapolated",
+    "loss_ratio_below",
+    "collapse_extrapolated",
+)
 
 
 @dataclass(frozen=True)
@@ -162,7 +167,8 @@ def _extrapolated(hazard: HazardCurves, fragility: Fragility, first_rate: np.nda
     stacked = _consequences(HazardCurves.stacked([hazard.beyond_last_point(), frequent, level]), fragility)
     (rare_loss, _, rare_collapse), (frequent_loss, *_), (whole_loss, *_) = np.split(stacked, [len(hazard), -1], axis=1)
     frequent_loss = np.maximum(frequent_loss - whole_loss * np.exp(frequent.ln_rate[:, 1]), 0)
-    return {"loss_ratio_extrapolated": rare_loss + frequent_loss, "collapse_extrapolated": rare_collapse}
+    both = rare_loss + frequent_loss
+    return {"loss_ratio_extrapolated": both, "loss_ratio_below": frequent_loss, "collapse_extrapolated": rare_collapse}
 
 
 def _crossing_matters(hazard: HazardCurves, fragility: Fragility, figures: np.ndarray) -> bool:

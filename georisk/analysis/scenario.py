@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA, damage_of
+from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA, damage_of, states_without_grades
 from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer
-from georisk.analysis.protocol import Analysis, Event, Figures, Outcome, Rank, Summary
+from georisk.analysis.protocol import BY_MODEL, Analysis, Event, Figures, Outcome, Rank, Summary
 from georisk.analysis.ranges import EARTHQUAKE_COVER, ENDS, SCATTER
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
@@ -97,7 +97,8 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         damage, tally = damage_of(assets, shaking, ok, uncertainty), Tally()
         for code in np.unique(assets.region.codes):
             tally += Tally(sums={assets.region.meanings[code] or UNASSIGNED: damage.cases[code]})
-        return Outcome({name: nullable(values) for name, values in damage.numbers.items()}, damage.flags, tally)
+        states = {f"{BY_MODEL}state_{at}": nullable(values) for at, values in enumerate(damage.by_state, 1)}
+        return Outcome({name: nullable(values) for name, values in damage.numbers.items()}, damage.flags, tally, states)
 
     @property
     def _fields(self) -> int:
@@ -116,13 +117,20 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         return f"{cover} They do not cover errors in the buildings, the model or the casualty rates."
 
     def notes(self, models: Sequence[Model]) -> Iterator[str]:
+        if count := states_without_grades(models):
+            yield (
+                f"The model's states are no EMS-98 grades. The columns {BY_MODEL}state_1 to {count} "
+                "give the chance of each state or worse."
+            )
         stated, by_default = self.settings.uncertainty, any(model.shaking_sigma for model in models)
         if stated or (stated is None and by_default and self._fields == 1 and self.settings.percentile == 50):
             yield "The figures are averages over uncertain shaking. To take the shaking as exact, give --uncertainty 0."
 
     def event(self, tally: Tally) -> Event:
         def ranges(cases: np.ndarray) -> dict[str, list[float]]:
-            ends = np.percentile(cases, (5, 95), axis=1).T if self._fields > 1 else cases
+            weights = self.hazard.field_weights
+            how: dict[str, Any] = {} if weights is None else {"weights": weights, "method": "inverted_cdf"}
+            ends = np.percentile(cases, (5, 95), axis=1, **how).T if self._fields > 1 else cases
             return dict(zip(CONSEQUENCES, to_nine_digits(ends).tolist(), strict=True))
 
         return Event(

@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from georisk.cli.actions import GIVEN
 from georisk.cli.arguments import parser
 from georisk.io.errors import InputError
 
@@ -23,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         flags = {name: value for name, value in vars(parser().parse_args(argv)).items() if value is not None}
+        flags.pop(GIVEN, None)
         flags.pop("command")(**flags)
     except InputError as error:
         return _failed(str(error), 2)

@@ -4,7 +4,11 @@ import tomllib
 from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
+from georisk.cli.printing import print_warnings
 from georisk.io.errors import InputError
+
+# Where `Once` keeps the first value of each flag.
+GIVEN = "_given"
 
 
 class Pairs(Action):
@@ -19,7 +23,10 @@ class Pairs(Action):
         name, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"{flag} {text}: write it as in {flag} {self.example}.")
-        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | {name.strip(): self.read(value)})
+        pairs = getattr(namespace, self.dest) or {}
+        if pairs.get(name := name.strip(), meant := self.read(value)) != meant:
+            print_warnings([f"{flag} {name} is given twice. Only the last, {value}, is used."])
+        setattr(namespace, self.dest, pairs | {name: meant})
 
     def read(self, value: str) -> Any:
         return value
@@ -33,3 +40,15 @@ class TomlPairs(Pairs):
             return tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
             return value
+
+
+class Once(Action):
+    """For a flag that takes one value. A second file would be lost, so it is refused; any other value warns."""
+
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None) -> None:
+        given = vars(namespace).setdefault(GIVEN, {})
+        if given.setdefault(self.dest, value) != value:
+            if self.metavar == "FILE" and self.dest != "out":
+                raise InputError(f"{flag} takes one file, and is given {given[self.dest]} and {value}. Keep one.")
+            print_warnings([f"{flag} is given twice. Only the last, {value}, is used."])
+        setattr(namespace, self.dest, value)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from georisk.cli import models, results, runs
-from georisk.cli.actions import Pairs, TomlPairs
+from georisk.cli.actions import Once, Pairs, TomlPairs
 from georisk.cli.derivation_arguments import add_derive, add_fit, add_modal
 from georisk.runtime.version import VERSION
 
@@ -21,6 +21,7 @@ def parser() -> ArgumentParser:
             name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
         )
         added.set_defaults(command=handler)
+        added.register("action", None, Once)
         return added
 
     demo = command("demo", runs.demo, "assess a made-up town and serve its map")
@@ -30,7 +31,7 @@ def parser() -> ArgumentParser:
     _serving(demo)
 
     init = command("init", runs.init, "look at your files and write a recipe to edit")
-    _inputs(_hazard(init))
+    _inputs(_shaking_file(_hazard(init)))
     init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
 
     _running(
@@ -108,17 +109,23 @@ def _hazard(command: ArgumentParser) -> ArgumentParser:
     add = command.add_argument
     add(
         "--hazard",
-        action="append",
+        action="extend",
+        nargs="+",
         metavar="[YEARS=]FILE",
-        help="a map and its return period, or a file that describes itself; repeat it",
+        help="maps and their return periods, files that describe themselves, or a folder of them",
     )
     return command
 
 
-def _shaking(command: ArgumentParser) -> ArgumentParser:
+def _shaking_file(command: ArgumentParser) -> ArgumentParser:
     add = command.add_argument
     add("--shaking", metavar="FILE", help="a ShakeMap's grid.xml, a raster of PGA, or OpenQuake's fields")
     add("--sites", metavar="FILE", help="the sites of those fields; default: sites.csv beside them")
+    return command
+
+
+def _shaking(command: ArgumentParser) -> ArgumentParser:
+    add = _shaking_file(command).add_argument
     add("--epicentre", nargs=2, type=float, metavar=("LON", "LAT"), help="or use a ground-motion equation")
     add("--magnitude", type=float, metavar="MW")
     add("--depth", type=float, metavar="KM", help="default: 10")
@@ -140,8 +147,10 @@ def _inputs(command: ArgumentParser) -> None:
     add = command.add_argument
     add(
         "--buildings",
+        action="extend",
+        nargs="+",
         metavar="FILE",
-        help="footprints or points: a vector file, GeoParquet, CSV, Excel, OSM or XML",
+        help="footprints or points: vector files, GeoParquet, CSV, Excel, OSM or XML; several are read together",
     )
     add("--model", metavar="NAME|FILE", help="default: europe; see `georisk models`")
     add("--regions", metavar="FILE", help="polygons to give totals for")
@@ -151,9 +160,9 @@ def _inputs(command: ArgumentParser) -> None:
     add("--layer", metavar="NAME", help="the buildings' layer or sheet, if there are several")
     add(
         "--unit",
-        choices=["g", "%g", "m/s2", "cm/s2", "g/10"],
+        choices=["g", "%g", "m/s2", "cm/s2", "g/10", "ln(g)"],
         metavar="UNIT",
-        help="of the shaking: g (default), %%g, m/s2, cm/s2 or g/10",
+        help="of the shaking: g (default), %%g, m/s2, cm/s2, g/10 or ln(g)",
     )
     add("--survey", metavar="FILE", help="a table to join to the buildings by id")
     add("--stock", metavar="FILE", help="a census of places and taxonomies, for buildings that name no class")

@@ -41,7 +41,9 @@ def add_derive(command: ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--added-beta", type=float, metavar="BETA", help="for what the analysis does not vary; default: 0")
     add("--calibration", type=Path, metavar="MODES.toml", help="as `georisk modal` writes it")
-    add("--records", nargs="+", type=Path, metavar="FILE", help="accelerograms, for a dynamic analysis")
+    add(
+        "--records", action="extend", nargs="+", type=Path, metavar="FILE", help="accelerograms, for a dynamic analysis"
+    )
     add("--step", type=float, metavar="SECONDS", help="of records that are one bare column")
     command.epilog = "Repeat --ground and --spectrum for their envelope."
 

@@ -18,10 +18,16 @@ def init(out: Path, buildings: str = "", **flags: Any) -> None:
     doubts = georisk.draft_recipe(buildings, out, **flags).doubts
     print(f"Wrote {out}. Check its guesses" + (", and settle these, which are marked TODO:" if doubts else "."))
     print_list(doubts)
-    print(f"Then: georisk run {out} --out result")
+    command = "scenario" if "shaking" in flags and "hazard" not in flags else "run"
+    print(f"Then: georisk {command} {shlex.quote(str(out))} --out result")
 
 
 def run(out: Path, **flags: Any) -> None:
+    for files in (flags.get("buildings", []), flags.get("hazard", [])):
+        # A flag that takes several files also takes a recipe that comes after it.
+        last = Path(files[-1]) if len(files) > 1 and "recipe" not in flags else None
+        if last and (last.suffix.lower() == ".toml" or (last.is_file() and not last.suffix)):
+            flags["recipe"] = Path(files.pop())
     with shown_progress() as progress:
         result = georisk.assess(out=out, progress=progress, **flags)
     _print_summary(result, out)

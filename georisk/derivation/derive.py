@@ -9,13 +9,13 @@ import numpy as np
 import pandas
 import pyarrow as pa
 
-from georisk.derivation.analysis import Derived, by_pushover, by_records, derived_model
+from georisk.derivation.analysis import FEWEST_RECORDS, Derived, by_pushover, by_records, derived_model
 from georisk.derivation.building import building_path, load_building
 from georisk.derivation.modelfile import check_out, finished_model, provenance
 from georisk.derivation.plots import plot_derived
 from georisk.derivation.pushover import STATES
 from georisk.derivation.records import read_record
-from georisk.io.errors import InputError
+from georisk.io.errors import InputError, listing
 from georisk.io.spreadsheet import write_tables
 from georisk.runtime.progress import Progress
 
@@ -44,6 +44,10 @@ def derive_model(name: str | Path, flags: Mapping[str, Any], out: Path | None, p
     inputs += [building.pushovers.path] if building.pushovers else []
     check_out(out, inputs, [".png", ".xlsx"])
     records = [read_record(record, flags.get("step")) for record in record_paths]
+    vertical = listing(record.name for record in records if record.is_vertical)
+    left_out = [f"These records are vertical, and are left out: {vertical}."] * any(r.is_vertical for r in records)
+    if len(records := [record for record in records if not record.is_vertical]) < FEWEST_RECORDS and left_out:
+        raise InputError(f"{left_out[0]} That leaves {len(records)}. Give at least {FEWEST_RECORDS} horizontal ones.")
     derived = by_records(building, records, progress) if records else by_pushover(building, progress)
 
     settings = building.model_dump(exclude={"format_version"}) | {"step": flags.get("step")}
@@ -54,7 +58,7 @@ def derive_model(name: str | Path, flags: Mapping[str, Any], out: Path | None, p
         write_tables(out.with_suffix(".xlsx"), tables)
     curves = pandas.DataFrame({"state": STATES, "median": derived.medians, "beta": derived.curves.betas})
     frames = {sheet: table.to_pandas() for sheet, table in tables.items()}
-    return DerivedModel(curves, model, frames, model["validity"]["warnings"])
+    return DerivedModel(curves, model, frames, left_out + model["validity"]["warnings"])
 
 
 def _tables(derived: Derived) -> dict[str, pa.Table]:

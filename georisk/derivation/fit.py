@@ -1,7 +1,7 @@
 """`georisk fit`, from a survey's file to a model's."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from georisk.derivation.survey import (
 )
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import file_or_frame, path_and_frame
+from georisk.io.remarks import collected_remarks
 from georisk.io.settings import validated
 from georisk.recipe.sections import BuildingsSection, Defaults, ScenarioSection
 from georisk.runtime.progress import Progress
@@ -41,6 +42,12 @@ class FittedModel:
 
 def fit_survey(survey: Any, flags: Mapping[str, Any], out: Path | None, progress: Progress) -> FittedModel:
     """`survey` is a file or a frame, and `flags` are those of the command that were given."""
+    with collected_remarks() as remarks:
+        fitted = _fitted(survey, flags, out, progress)
+    return replace(fitted, notes=fitted.notes + remarks.notes, warnings=remarks.warnings + fitted.warnings)
+
+
+def _fitted(survey: Any, flags: Mapping[str, Any], out: Path | None, progress: Progress) -> FittedModel:
     flags = {"factors" if name == "factor" else name: value for name, value in flags.items()}
     settings = validated(
         FitSettings, {key: flags[key] for key in FitSettings.model_fields if key in flags}, "The flags"
@@ -52,7 +59,7 @@ def fit_survey(survey: Any, flags: Mapping[str, Any], out: Path | None, progress
     for factor in settings.factors:
         columns.dataset.require(columns.named.get(factor, factor), "Correct --factor.")
     mapped_g, sigma = _mapped(shaking, columns, section, settings) if shaking else (None, 0.0)
-    observations = read_observations(columns, settings.unit, mapped_g)
+    observations = read_observations(columns, flags.get("unit"), mapped_g)
     as_seen = fit_classes(columns, observations, settings, progress)
     fits = without_shaking_scatter(as_seen, settings.shaking_sigma) if settings.shaking_sigma else as_seen
 

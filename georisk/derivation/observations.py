@@ -1,5 +1,6 @@
 """What a survey saw: grades, counts or capacities, in one form."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,8 @@ from georisk.exposure.layout import layout_of
 from georisk.exposure.problems import Problems
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.motion import motion_at, open_event
-from georisk.hazard.units import G_PER_UNIT
+from georisk.hazard.units import in_g
+from georisk.io.declared import settled, split_unit, unit_named
 from georisk.io.errors import InputError
 from georisk.kernel.measures import period_of
 from georisk.recipe.sections import BuildingsSection, Defaults, ScenarioSection
@@ -21,6 +23,7 @@ HIGHEST_CAPACITY_G = 20.0
 _GRADES = [f"grade_{grade}" for grade in range(6)]
 COLUMNS = ["class", "intensity", "grade", *_GRADES, "count", "total", "collapsed", "capacity", "censored", "storeys"]
 PLACE_COLUMNS = ["lon", "lat", "wkt"]
+_ROMAN = ("I", "II", "III", "IV", "V")
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
 
 
@@ -38,7 +41,7 @@ class Observations:
     left_out: dict[str, int]
 
 
-def read_observations(columns: Columns, unit: str, mapped_g: np.ndarray | None = None) -> Observations:
+def read_observations(columns: Columns, unit: str | None, mapped_g: np.ndarray | None = None) -> Observations:
     are_capacities = "capacity" in columns and "grade" not in columns
     g = _shaking(columns, "capacity" if are_capacities else "intensity", unit) if mapped_g is None else mapped_g
     grades, counts, states = _capacities(columns) if are_capacities else _damage(columns)
@@ -57,10 +60,16 @@ def read_observations(columns: Columns, unit: str, mapped_g: np.ndarray | None =
     return Observations(row, names[row], g[row], grade, counts[row, place], states, are_capacities, left_out)
 
 
-def _shaking(columns: Columns, name: str, unit: str) -> np.ndarray:
+def _shaking(columns: Columns, name: str, given_unit: str | None) -> np.ndarray:
     if name not in columns:
         columns.dataset.require(name, "Name yours with --column intensity=NAME, or give --shaking FILE.")
-    g = columns.numbers(name, small=unit != "cm/s2") * G_PER_UNIT[unit]
+    theirs = columns.theirs(name)
+    said = {
+        "its heading": split_unit(theirs, "acceleration")[1],
+        "its row of units": unit_named(columns.dataset.units.get(theirs, ""), "acceleration"),
+    }
+    unit = str(settled("unit", f"Column '{theirs}'", given_unit, said, "g"))
+    g = in_g(columns.numbers(name, small=unit != "cm/s2"), unit)
     highest = HIGHEST_CAPACITY_G if name == "capacity" else HIGHEST_G
     rule = f"is not plausible in {unit}. It must be an acceleration, not a macroseismic degree; declare its --unit"
     columns.refuse((g < 0) | (g > highest), name, rule)
@@ -83,14 +92,27 @@ def _capacities(columns: Columns) -> tuple[np.ndarray, np.ndarray, int]:
     return np.isin(words, _NO)[:, None].astype(float), _each(columns), 1
 
 
+def _spelt_grades(texts: np.ndarray) -> np.ndarray:
+    """Such as D3, DS3, "Grade 3" or III. A blank is NaN, and anything else −1."""
+
+    def grade(text: str) -> float:
+        text = text.upper().removesuffix(".")
+        figure = re.fullmatch(r"(?:D[SGL]?|G|GRAD[EO]|EMS)? ?([0-5])(?:[.,]0)?", text)
+        return int(figure[1]) if figure else _ROMAN.index(text) + 1 if text in _ROMAN else -1 if text else np.nan
+
+    spellings, codes = np.unique(texts, return_inverse=True)
+    return np.array(list(map(grade, spellings)), float)[codes]
+
+
 def _damage(columns: Columns) -> tuple[np.ndarray, np.ndarray, int]:
     """Grades and counts, each with a column for every grade that a row holds, and the number of states."""
     if "grade" in columns:
-        grades = columns.numbers("grade")
+        grades = columns.numbers("grade") if columns.is_numeric("grade") else _spelt_grades(columns.texts("grade"))
         columns.refuse(~np.isin(grades, range(6)) & ~np.isnan(grades), "grade", "must be a grade from 0 to 5")
         return grades[:, None], _each(columns), 5
-    if any(name in columns for name in _GRADES):
-        return np.arange(6.0)[None], np.column_stack([_counts(columns, name) for name in _GRADES]), 5
+    for names in (_GRADES, *([f"{start}{grade}" for grade in range(6)] for start in ("D", "DS"))):
+        if any(name in columns for name in names):
+            return np.arange(6.0)[None], np.column_stack([_counts(columns, name) for name in names]), 5
     if "collapsed" not in columns:
         columns.dataset.require("grade", "Give it, or grade_0 to grade_5, or total and collapsed, or capacity.")
     total, collapsed = _counts(columns, "total"), _counts(columns, "collapsed")

@@ -23,6 +23,7 @@ class Record:
     name: str
     step_s: float
     shape: np.ndarray
+    is_vertical: bool = False
 
 
 def read_record(path: Path, step_s: float | None = None) -> Record:
@@ -42,7 +43,14 @@ def read_record(path: Path, step_s: float | None = None) -> Record:
         raise InputError(f"{path}: it lasts {len(values) * step_s:g} s, and the limits are 1 and {LONGEST_S} s.")
     if not np.isfinite(values).all() or abs(values.mean()) >= 0.2 * np.abs(values).max():
         raise InputError(f"{path}: it does not swing about zero. Give a corrected record of acceleration.")
-    return Record(path.name, step_s, values / np.abs(values).max())
+    return Record(path.name, step_s, values / np.abs(values).max(), _is_vertical(lines, path))
+
+
+def _is_vertical(lines: list[str], path: Path) -> bool:
+    """By PEER's second line, ESM's stream, or the end of the file's name."""
+    head = "\n".join(line[:300] for line in lines[:100])
+    stated = re.search(r"(?im)\A.*\n.*,\s*(UP|DOWN|DWN|V|VER\w*|Z|U-?D|[A-Z]{2}Z)\s*(\(.*)?$|^STREAM:\s*\w\wZ", head)
+    return bool(stated or re.search(r"(?i)[-_.](UP|DWN|VERT?|VERTICAL|UD|[HBE][NHLG]Z)($|[-_.])", path.stem))
 
 
 def _rows(lines: list[str], first: int, path: Path) -> list[list[float]]:

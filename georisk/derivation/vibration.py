@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -76,9 +77,12 @@ def decompose(channels: dict[str, np.ndarray], rate_hz: float, band: tuple[float
     vectors, singular, _ = np.linalg.svd(spectra @ spectra.conj().transpose(0, 2, 1), hermitian=True)
     first, shapes = singular[:, 0], vectors[..., 0]
     modes = []
-    for peak in find_peaks(10 * np.log10(first), prominence=PROMINENCE_DB)[0]:
-        # The top of a peak is ragged, so the mode is taken over the whole bell that has its shape.
+    peaks = find_peaks(10 * np.log10(first), prominence=PROMINENCE_DB)[0]
+    valleys = np.array([low + first[low:high].argmin() for low, high in pairwise(peaks)], int)
+    for peak in peaks:
+        # The top of a peak is ragged, so the mode is taken over the bell that has its shape, as far as the next.
         apart = np.flatnonzero((first < first[peak] / 5) | (mac(shapes, shapes[peak]) < SAME_MODE_MAC))
+        apart = np.append(apart, valleys)
         bell = slice(apart[apart < peak].max(initial=-1) + 1, apart[apart > peak].min(initial=len(first)))
         shape = np.linalg.eigh(((shapes[bell].T * first[bell]) @ shapes[bell].conj()).real)[1][:, -1]
         shape /= shape[np.abs(shape).argmax()]

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from georisk.drafting.guesses import fault_of
 from georisk.drafting.text import RecipeText
 from georisk.exposure import spellings
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.layout import find_column
-from georisk.exposure.osm import is_osm
 from georisk.exposure.source import Exposure
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.exposure.taxonomy import described_by
+from georisk.exposure.units import quantity_in, scales_of
 from georisk.exposure.vocabulary import EASTINGS, likely_columns, likely_material
 from georisk.io.dataset import GEOMETRY, OURS, Dataset
 from georisk.io.errors import listing
+from georisk.io.remarks import collected_remarks
 from georisk.io.values import filled
 from georisk.models.model import Model
 from georisk.recipe.sections import COLUMNS, MATERIALS, BuildingsSection
@@ -38,8 +40,10 @@ def draft_buildings(
     by_layout = {
         str(ours): theirs for ours, theirs in exposure.settings.columns.items() if ours not in settings.columns
     }
-    columns = _guessed_columns(dataset, settings, sample, has_regions, by_layout)
-    if is_osm(dataset):
+    columns = _guessed_columns(exposure, settings, sample, has_regions, by_layout)
+    guessed = [ours for ours, theirs in columns.items() if ours not in settings.columns and OURS not in theirs]
+    faults = {ours: fault for ours in guessed if (fault := fault_of(ours, columns, dataset, sample))}
+    if exposure.tags:
         page.comment("This is OpenStreetMap: rows without a building tag are excluded, and the tags give the rest.")
     if GEOMETRY not in dataset.schema.names and "wkt" not in columns and not {"lon", "lat"} <= columns.keys():
         page.doubt("No shapes or coordinates were found. Name `lon` and `lat`, or `wkt`, under [buildings.columns].")
@@ -51,24 +55,37 @@ def draft_buildings(
     page.section("[buildings.columns]")
     page.comment("Ours on the left and yours on the right. Floor area, value and occupants are totals for the row.")
     for ours, theirs in columns.items():
-        if not theirs.startswith(OURS):
+        if ours in faults:
+            page.doubt(
+                f"The column '{theirs}' is not used as {ours}, since {faults[ours]}. If it is that, name it here."
+            )
+            page.set(ours, "", f"or {theirs}")
+        elif not theirs.startswith(OURS):
             page.set(ours, theirs, "such as " + listing([text[:30] for text in _counts(sample, theirs)][:3]))
+    columns = {ours: theirs for ours, theirs in columns.items() if ours not in faults}
+    _remark_on_units(page, dataset, columns, settings)
     if "id" in columns and (
         repeats := sum(_counts(sample, columns["id"]).values()) - len(_counts(sample, columns["id"]))
     ):
         page.comment(f"{repeats:,} rows repeat an id. They will be told apart by their row numbers.")
     if spare := [name for name in dataset.columns if name not in {*columns.values(), *by_layout.values()}]:
         page.comment(f"Kept in the result, but not used: {listing(spare, 60)}.")
-    typed = columns.keys() & {"taxonomy", "class"}
-    if not typed and not columns.keys() & {"storeys", "height"}:
+    typed, found = columns.keys() & {"taxonomy", "class"}, {*columns, *filter(by_layout.get, by_layout)}
+    if not typed and not found & {"storeys", "height"}:
         page.doubt("No column of storeys or height was found, so every building will be given the default storeys.")
     if not typed and "material" not in columns:
         page.doubt("No column of materials was found, so up to five storeys will be masonry, and above that concrete.")
 
-    for ours in (name for name in _MEANINGS if name in columns):
+    for ours in (name for name in _MEANINGS if name in columns and OURS not in columns[name]):
         _draft_values(page, ours, _counts(sample, columns[ours]))
     names: Counter[str] = sum((_counts(sample, columns[ours]) for ours in sorted(typed)), Counter())
     _draft_mapping(page, names, models, "class" not in typed)
+
+
+def _remark_on_units(page: RecipeText, dataset: Dataset, columns: dict[str, str], settings: BuildingsSection) -> None:
+    with collected_remarks() as remarks:
+        scales_of(dataset, columns, {str(ours): unit for ours, unit in settings.units.items()}, "EUR")
+    page.remark(remarks)
 
 
 def _sample(dataset: Dataset) -> pa.Table:
@@ -90,22 +107,27 @@ def _counts(sample: pa.Table, column: str) -> Counter[str]:
 
 
 def _guessed_columns(
-    dataset: Dataset, settings: BuildingsSection, sample: pa.Table, has_regions: bool, by_layout: dict[str, str]
+    exposure: Exposure, settings: BuildingsSection, sample: pa.Table, has_regions: bool, by_layout: dict[str, str]
 ) -> dict[str, str]:
+    dataset = exposure.dataset
     columns = {
         str(ours): dataset.require(theirs, "Correct --column.") for ours, theirs in settings.columns.items() if theirs
     }
     needless = {"lon", "lat", "wkt"} if GEOMETRY in dataset.schema.names else set()
     needless |= {"occupants_indoors", *by_layout, *["region"] * has_regions}
     for ours in (name for name in COLUMNS if name not in settings.columns and name not in needless):
-        free = [name for name in dataset.columns if name not in columns.values()]
+        free = [
+            name for name in dataset.columns if name not in {*columns.values(), *exposure.tags, *by_layout.values()}
+        ]
         candidates = list(filter(None, [find_column(dataset, ours), *likely_columns(ours, free)]))
-        if candidates and candidates[0].startswith(OURS):
+        if candidates and candidates[0].startswith(OURS) and not exposure.tags:
             columns[ours] = candidates[0]
         elif candidates:
             # Of two that hold the same thing, one is often almost empty.
             cells = {name: len(filled(sample[name]).drop_null()) for name in candidates}
             columns[ours] = next(name for name in candidates if cells[name] >= max(cells.values()) / 2)
+    if "value" in columns and "value" not in settings.columns and (quantity := quantity_in(dataset, columns["value"])):
+        columns.setdefault("floor_area" if quantity == "area" else "height", columns.pop("value"))
     return columns
 
 

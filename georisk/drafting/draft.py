@@ -1,20 +1,22 @@
 """A commented recipe for the files that the user named."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from georisk.drafting.buildings import draft_buildings
 from georisk.drafting.text import RecipeText
 from georisk.exposure.source import open_exposure
 from georisk.exposure.vocabulary import likely_columns
-from georisk.hazard.hazard import open_hazard
+from georisk.hazard.grids import RasterMap
+from georisk.hazard.hazard import Hazard, files_in, open_hazard
+from georisk.hazard.motion import open_event
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import is_table, open_dataset
+from georisk.io.remarks import collected_remarks
 from georisk.io.saving import replacing
 from georisk.io.settings import validated
 from georisk.models.library import load_models
@@ -37,7 +39,8 @@ def draft_from(flags: Mapping[str, Any], out: Path | None) -> DraftedRecipe:
         raise InputError("Give the buildings with --buildings FILE.")
     if out and out.exists():
         raise InputError(f"{out}: it exists, and may hold your edits. Remove it, or choose another --out.")
-    page = _drafted(with_flags({}, flags, "hazard"), out.absolute().parent if out else Path.cwd())
+    section = "scenario" if flags.get("shaking") and not flags.get("hazard") else "hazard"
+    page = _drafted(with_flags({}, flags, section), out.absolute().parent if out else Path.cwd())
     if out:
         with replacing(out) as path:
             path.write_text(page.text(), encoding="utf-8")
@@ -57,14 +60,22 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
 
     page.section("[buildings]")
     page.set_all({key: value for key, value in flags["buildings"].items() if key not in ("columns", "values")})
-    exposure = open_exposure(recipe.buildings, recipe.survey)
-    for note in exposure.notes:
-        page.comment(note)
+    with collected_remarks() as remarks:
+        exposure = open_exposure(recipe.buildings, recipe.survey)
+    remarks.notes.extend(exposure.notes)
+    page.remark(remarks)
     draft_buildings(
         page, exposure, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
     )
 
-    _draft_hazard(page, recipe.hazard if has_hazard else None, flags.get("hazard", {}))
+    if has_hazard or not recipe.scenario:
+        _draft_hazard(page, recipe.hazard if has_hazard else None, flags.get("hazard", {}))
+    if recipe.scenario:
+        page.section("[scenario]")
+        page.set_all({key: value for key, value in flags["scenario"].items() if value != []})
+        page.set("time", "night", "or day, or average", on=False)
+        with _tried(page):
+            _sampled(open_event(recipe.scenario))
     if recipe.regions.path:
         page.section("[regions]")
         page.set_all(flags["regions"])
@@ -104,19 +115,35 @@ def _draft_hazard(page: RecipeText, hazard: HazardSection | None, flags: dict[st
         page.doubt("No hazard was given. Name a raster of PGA for each return period.")
         page.set("maps", {475: "pga_475.tif", 2475: "pga_2475.tif"}, on=False)
         return
-    files = [_with_guesses(file) for file in hazard.files]
-    try:
-        opened = open_hazard(hazard.model_copy(update={"files": files}))
-        opened.sample(*(np.asarray(axis)[::25] for axis in opened.grids[0].spread()))
-    except InputError as error:
-        page.doubt(str(error))
-    for file, given in zip(files, hazard.files, strict=True):
+    listed = [file for given in hazard.files for file in files_in(given)]
+    files = list(map(_with_guesses, listed))
+    with _tried(page):
+        _sampled(open_hazard(hazard.model_copy(update={"files": files})))
+    for file, given in zip(files, listed, strict=True):
         page.section("[[hazard.files]]")
         if file != given:
             page.comment("The return periods are a guess from the names.")
         page.set_all(file.model_dump(exclude_defaults=True))
         if is_table(file.path) and not file.crs:
             page.set("crs", "EPSG:4326", "if its coordinates are not WGS84", on=False)
+
+
+@contextmanager
+def _tried(page: RecipeText) -> Iterator[None]:
+    """Whatever a run would say about these files goes into the recipe."""
+    with collected_remarks() as remarks:
+        try:
+            yield
+        except InputError as error:
+            remarks.warnings.append(str(error))
+    page.remark(remarks)
+
+
+def _sampled(hazard: Hazard) -> None:
+    """A raster's values are checked only as they are read."""
+    for source in hazard.sources:
+        if isinstance(source, RasterMap):
+            source.g_in(source.grid.cells(*(axis[::25] for axis in source.grid.spread())))
 
 
 def _with_guesses(file: HazardFile) -> HazardFile:

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from georisk.io.remarks import Remarks
+
 
 class RecipeText:
     def __init__(self, folder: Path) -> None:
@@ -24,6 +26,12 @@ class RecipeText:
     def doubt(self, text: str) -> None:
         self.doubts.append(_one_line(text))
         self.comment(f"TODO: {text}")
+
+    def remark(self, remarks: Remarks) -> None:
+        for text in remarks.notes:
+            self.comment(text)
+        for text in remarks.warnings:
+            self.doubt(text)
 
     def set(self, key: object, value: Any, remark: str = "", on: bool = True) -> None:
         line = f"{'' if on else '# '}{_key(key)} = {self._value(value)}"

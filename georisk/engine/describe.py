@@ -15,6 +15,7 @@ from georisk.exposure.assets import STATUSES
 from georisk.exposure.layout import overlooked
 from georisk.exposure.source import Exposure
 from georisk.io import limits
+from georisk.io.remarks import Remarks
 from georisk.models.library import model_files
 from georisk.recipe.recipe import Recipe
 from georisk.runtime.version import VERSION
@@ -53,7 +54,7 @@ def _checksum(path: Path, role: str) -> dict[str, str]:
 
 def manifest_of(
     recipe: Recipe,
-    recipe_warnings: list[str],
+    remarks: Remarks,
     study: Study,
     exposure: Exposure,
     screening: SurveyScreening,
@@ -80,16 +81,16 @@ def manifest_of(
         totals=dict(totals),
         problems=dict(sorted(problems.items())),
         warnings=[
-            *recipe_warnings,
+            *remarks.warnings,
             *notes.warnings_of(study, tally, totals, problems),
-            *overlooked(exposure.dataset, layout, recipe.buildings),
+            *overlooked(exposure.dataset, layout, recipe.buildings, exposure.tags),
             *screening.warnings,
         ],
         event=analysis.event(tally),
         ranges_cover=analysis.ranges_cover(),
         track_record=notes.track_record(study, tally),
         assumptions=notes.assumptions_of(study, tally),
-        limits=[*notes.method_notes(study, tally), *exposure.notes],
+        limits=[*notes.method_notes(study, tally), *exposure.notes, *remarks.notes],
         bounds=tally.bounds,
         assessed_bounds=tally.assessed_bounds,
         shapes=tally.of("shape"),

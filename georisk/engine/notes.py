@@ -7,6 +7,7 @@ import numpy as np
 
 from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
+from georisk.exposure import doubts
 from georisk.hazard.grids import LONE_POINT_REACH_KM
 from georisk.io.errors import listing
 from georisk.models.fragility import PER_STATE
@@ -115,10 +116,9 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
 
 
 def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
-    if count := problems.get("repeated footprint"):
-        yield f"Footprints that repeat another exactly, and are counted again: {count:,}. See problems.csv."
-    if count := problems.get("very low value"):
-        yield f"Rows whose value is tiny for their size: {count:,}. Is it a total in {study.economics.currency}?"
+    for problem, words in doubts.WARNINGS.items():
+        if count := problems.get(problem):
+            yield f"{words.format(currency=study.economics.currency)}: {count:,}. See problems.csv."
     if study.layout.exclude and "excluded" not in problems:
         yield "The recipe's `exclude` matches no row. Check its spelling."
     unmatched = [problems.get(name, 0) for name in ("survey row without a footprint", "footprint without a survey row")]
@@ -162,7 +162,12 @@ def _on_models(study: Study, tally: Tally) -> Iterator[str]:
     for key in (key for key in PER_STATE if getattr(defaults, key) != getattr(Defaults(), key)):
         if not any(fragility.origin.get(key) == "assumed" for fragility in used):
             yield f"`defaults.{key}` changes no figure, as the classes that were used have their own."
-    if any(fragility.collapse_share is None or fragility.death_rates is None for fragility in used):
+    if any(not fragility.loss_ratios and not fragility.vulnerability for fragility in used):
+        yield (
+            "Some classes give damage alone, so their loss is null. Only four or five damage states have default "
+            "consequences: give `loss_ratios` in the model, or `model.consequences`."
+        )
+    elif any(fragility.collapse_share is None or fragility.death_rates is None for fragility in used):
         yield "Some classes give loss alone. Their collapse and deaths are null."
 
 

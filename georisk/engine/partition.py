@@ -51,7 +51,7 @@ def assess_partition(study: Study, partition: Partition) -> Assessed:
         tally.count("borrowed", model, borrows & ok)
     flags[assets.excluded] = 0
     tally += _counted(assets, status, flags)
-    results = {name: outcome.columns[name] for name in study.analysis.columns}
+    results = {name: outcome.columns[name] for name in study.analysis.columns} | outcome.more_columns
     if study.inventory.stock:
         filled = flags & Assumed.STOCK > 0
         results["stock_distance_km"] = pa.array(assets.stock_distance_km, mask=~filled)

@@ -18,8 +18,11 @@ from georisk.engine.describe import input_files, manifest_of
 from georisk.engine.partition import Assessed
 from georisk.engine.study import Study, completed, open_inputs, open_regions, study_of
 from georisk.exposure.neighbours import find_walls, with_positions
+from georisk.exposure.regions import warn_of_near_names
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
+from georisk.io.remarks import collected_remarks
+from georisk.models.library import load_models
 from georisk.recipe.migration import migrated
 from georisk.recipe.recipe import Recipe
 from georisk.recipe.sections import ComputeSection
@@ -38,13 +41,15 @@ def run(
     recipe: Recipe, analysis: type[Analysis], out: Path, progress: Progress, buildings: Any = None, regions: Any = None
 ) -> None:
     """`buildings` and `regions` are frames that stand in for the recipe's files."""
-    with drafted(out) as draft, ThreadPoolExecutor(1) as aside:
+    with drafted(out) as draft, ThreadPoolExecutor(1) as aside, collected_remarks() as remarks:
         progress.start("Opening")
         screening, time = SurveyScreening(recipe.survey), analysis.time_of_day(getattr(recipe, analysis.section))
         (recipe, of_recipe), outlines = migrated(recipe), open_regions(recipe.regions, regions)
-        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, time, screening, outlines)
+        models = load_models(recipe.model, recipe.defaults)
+        reading = time, screening, outlines, models[0].loss_category, recipe.currency
+        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, *reading)
         recipe = completed(recipe, exposure)
-        inputs = open_inputs(recipe, analysis, exposure, outlines)
+        inputs = open_inputs(recipe, analysis, exposure, outlines, models)
         study = study_of(recipe, analysis, inputs)
         files = aside.submit(input_files, recipe, exposure, inputs)
         aside.submit(import_module, "rasterio")
@@ -53,8 +58,10 @@ def run(
         tally = _assess(study, exposure, recipe.compute, writer, draft, progress)
         check_run(study, tally)
         problems = _write(study, tally, writer, draft, progress)
+        warn_of_near_names(writer.totals.sums)
+        remarks.warnings[:0] = of_recipe
         found = tally, writer.totals.overall(), problems, files.result(), progress.seconds()
-        write_manifest(draft.folder, manifest_of(recipe, of_recipe, study, exposure, screening, *found))
+        write_manifest(draft.folder, manifest_of(recipe, remarks, study, exposure, screening, *found))
 
 
 def _assess(

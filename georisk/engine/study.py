@@ -18,7 +18,6 @@ from georisk.hazard.hazard import Hazard
 from georisk.hazard.soil import Soil, open_soil
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import file_or_frame
-from georisk.models.library import load_models
 from georisk.models.model import Model
 from georisk.models.tables import read_mapping
 from georisk.recipe.assumptions import meanings_of
@@ -89,11 +88,10 @@ def open_regions(settings: RegionsSection, frame: Any) -> Regions | None:
     return read_regions(outlines, settings.column) if outlines else None
 
 
-def open_inputs(recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Regions | None) -> Inputs:
-    layout, models = (
-        layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR"),
-        load_models(recipe.model, recipe.defaults),
-    )
+def open_inputs(
+    recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Regions | None, models: list[Model]
+) -> Inputs:
+    layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
     classifier = Classifier(models, recipe.typology, recipe.defaults.storeys)
     inputs = Inputs(
         layout,

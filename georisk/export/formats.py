@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from georisk.export.gis import DRIVERS, write_gis
+from georisk.export.gis import DRIVERS, clear_logs, write_gis
 from georisk.export.pmtiles import write_pmtiles
 from georisk.io.errors import InputError, listing
 from georisk.io.saving import replacing
@@ -17,6 +17,8 @@ def export(store: Store, out: Path) -> None:
     store.check_is_not_own(out)
     with replacing(out) as path:
         writers[out.suffix.lower()](store, path)
+        if out.suffix.lower() == ".gpkg":
+            clear_logs(out)
 
 
 def _csv(store: Store, path: Path) -> None:

@@ -1,7 +1,9 @@
 """GeoPackage, GeoJSON and FlatGeobuf, through GDAL."""
 
 import errno
+import sqlite3
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from georisk.export.qgis import style_table
+from georisk.io.errors import InputError
 from georisk.io.process import without_warnings
 from georisk.io.shapes import parsed
 from georisk.io.spreadsheet import plain
@@ -38,6 +41,22 @@ def write_gis(store: Store, path: Path) -> None:
             pyogrio.write_arrow(style_table(store, kind), path, layer="layer_styles")
     except (DataLayerError, DataSourceError) as error:
         raise OSError(errno.EIO, f"it could not be written ({error})", path.name) from None
+
+
+def clear_logs(geopackage: Path) -> None:
+    """SQLite would lay the log of an earlier file of this name over the new one."""
+    logs = [Path(f"{geopackage}-{ending}") for ending in ("wal", "shm", "journal")]
+    if geopackage.exists() and any(log.exists() for log in logs):
+        try:
+            with closing(sqlite3.connect(geopackage, timeout=1)) as earlier:
+                earlier.executescript("pragma journal_mode=delete; begin exclusive; rollback")
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+                raise InputError(
+                    f"{geopackage}: it is in use. Close it in your GIS, or choose another --out."
+                ) from None
+    for log in logs:
+        log.unlink(missing_ok=True)
 
 
 def _write(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, **options: Any) -> None:

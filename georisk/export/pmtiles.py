@@ -19,12 +19,13 @@ from georisk.tiles.tile import Tile
 
 # A tile's grid is about 0.2 m here, and maps stretch it to closer zooms.
 MAX_ZOOM = 15
+_WORLD_E7 = np.array([180, 90, 180, 90]) * 10**7
 
 
 def write_pmtiles(store: Store, path: Path) -> None:
     finder, manifest = FootprintFinder(store), store.manifest
     tiles = sorted(_tiles_with_buildings(store), key=lambda tile: zxy_to_tileid(*tile))
-    west, south, east, north = (round(side * 1e7) for side in manifest.bounds)
+    west, south, east, north = _bounds_e7(store)
     with write(path) as archive:
         for tile, data in zip(tiles, in_threads(lambda tile: mvt_tile(finder, tile), tiles), strict=True):
             if data:
@@ -44,13 +45,23 @@ def write_pmtiles(store: Store, path: Path) -> None:
         archive.finalize(header, about | {"vector_layers": vector_layers(finder, MAX_ZOOM), "legends": legends})
 
 
+def _bounds_e7(store: Store) -> list[int]:
+    """Around the whole of each footprint. Readers refuse bounds with no area, as those of one point would be."""
+    boxes = np.vstack([store.manifest.bounds, *(_around(boxes_of(table)) for table in store.tables(["bbox"]))])
+    return (np.round(_around(boxes) * 1e7) + np.array([-1, -1, 1, 1])).clip(-_WORLD_E7, _WORLD_E7).astype(int).tolist()
+
+
+def _around(boxes: np.ndarray) -> np.ndarray:
+    return np.append(np.fmin.reduce(boxes[:, :2]), np.fmax.reduce(boxes[:, 2:]))
+
+
 def _tiles_with_buildings(store: Store) -> Iterator[Tile]:
     deepest: set[tuple[int, int]] = set()
     for table in store.tables(["bbox"]):
         boxes = boxes_of(table)
         west, south, east, north = boxes[~np.isnan(boxes[:, 0])].T
         corners = np.column_stack([*mercator.to_world(west, north), *mercator.to_world(east, south)])
-        spans = np.minimum(corners * 2**MAX_ZOOM, 2**MAX_ZOOM - 1).astype(int)
+        spans = np.clip(corners * 2**MAX_ZOOM, 0, 2**MAX_ZOOM - 1).astype(int)
         for left, top, right, bottom in np.unique(spans, axis=0).tolist():
             deepest.update((x, y) for x in range(left, right + 1) for y in range(top, bottom + 1))
     for up in range(MAX_ZOOM + 1):

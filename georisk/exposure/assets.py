@@ -1,12 +1,14 @@
 """From a partition of rows to assets: buildings with their place, ground, classes and quantities."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
 import pyarrow as pa
 
+from georisk.exposure import doubts
 from georisk.exposure.attributes import Coded, read_attributes
 from georisk.exposure.classification import Classification, classified, typologies_of
 from georisk.exposure.footprints import Footprints, read_footprints
@@ -23,8 +25,9 @@ from georisk.exposure.stock import Stock
 from georisk.exposure.survey import UNSURVEYED
 from georisk.exposure.typology import Classifier, Typology
 from georisk.hazard.soil import Soil
-from georisk.io.arrays import bools, coded, floats, nullable
+from georisk.io.arrays import bools, coded, floats
 from georisk.io.dataset import OURS
+from georisk.models.model import Model
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import BuildingsSection
 
@@ -37,7 +40,6 @@ LEFT_OUT = {
 }
 # The private column of a result that holds each assessed row's `Typology`.
 TYPOLOGY = OURS + "kind"
-LEAST_EUROS_PER_M2 = 5
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Assets:
     quantities: Quantities
     flags: np.ndarray
     unknown: Counter[tuple[str, str]]
+    models: Sequence[Model]
 
 
 def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Problems]:
@@ -92,7 +95,10 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
         problems.add(bools(table[UNSURVEYED]), "footprint without a survey row", "kept", "its id is not in the survey")
 
     footprints = read_footprints(table, layout, problems)
-    attributes = read_attributes(table, layout, valuation.defaults.storey_height_m, problems)
+    attributes = read_attributes(table, layout, valuation.defaults.storey_height_m, footprints.area_m2, problems)
+    slivers = doubts.slivers(attributes, footprints.area_m2)
+    problems.add(slivers, "sliver", "left out", f"it covers under {doubts.SLIVER_M2:g} m², so it is no building")
+    problems.silence(excluded := excluded | slivers)
     lon, lat, area_m2 = np.where(excluded, np.nan, [footprints.lon, footprints.lat, footprints.area_m2])
     region = region_of(inventory.regions, attributes, footprints)
     position = position_of(inventory.classifier.asks_position, table, attributes, footprints)
@@ -110,9 +116,8 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
     storeys = np.where(classification.has_model(), classification.storeys(), stated_storeys)
     storeys[excluded | (storeys == 0)] = np.nan
     quantities = quantities_of(valuation, layout, given, storeys, area_m2, ~np.isnan(lon))
-    least_value = quantities.floor_area * (valuation.per_euro or 0) * LEAST_EUROS_PER_M2
-    slight = (quantities.value > 0) & (quantities.value < least_value)
-    problems.add(slight, "very low value", "kept", "it is ", nullable(quantities.value), " for the whole row")
+    doubts.report_sizes(attributes, quantities, area_m2, valuation.per_euro, problems)
+    doubts.report_meanings(table, layout, attributes, problems)
 
     heritage = attributes.categories["heritage"].each(bool)
     flags = classification.flags() | quantities.flags | attributes.from_height * Assumed.STOREYS_FROM_HEIGHT
@@ -120,7 +125,18 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
     unknown = attributes.unknown + classification.unknown(~excluded)
     where = footprints, lon, lat, region, position, ground, vs30, no_ground
     return Assets(
-        rows, ids, excluded, *where, heritage, stock_km, wants_stock, classification, quantities, flags, unknown
+        rows,
+        ids,
+        excluded,
+        *where,
+        heritage,
+        stock_km,
+        wants_stock,
+        classification,
+        quantities,
+        flags,
+        unknown,
+        inventory.classifier.models,
     ), problems
 
 

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from georisk.exposure import spellings
 from georisk.exposure.layout import Layout
 from georisk.exposure.problems import Problems
-from georisk.io.arrays import nullable
-from georisk.io.values import as_text
+from georisk.io.arrays import bools, nullable
+from georisk.io.values import SPREADSHEET_ERROR, as_text
 
 LOWEST_STOREY_M = 1.5
+CODE_FOR_UNKNOWN = 99
+# Height over width. Chimneys and masts pass it, and only a handful of towers.
+MOST_SLENDER, SLENDER_FROM_M = 15, 30
 # The least and the most that can be meant.
 RANGES = {
     "height": (2, 900),
@@ -69,8 +73,11 @@ class Attributes:
     unknown: Counter[tuple[str, str]]
 
 
-def read_attributes(table: pa.Table, layout: Layout, storey_height_m: float, problems: Problems) -> Attributes:
+def read_attributes(
+    table: pa.Table, layout: Layout, storey_height_m: float, footprint_m2: np.ndarray, problems: Problems
+) -> Attributes:
     reader = _Reader(table, layout, problems, Counter())
+    reader.report_errors()
     numbers = {name: reader.amounts(name) for name in RANGES}
     categories = {name: reader.names(name) for name in ("class", "taxonomy", "region")}
     categories |= {name: reader.category(name) for name in CATEGORIES}
@@ -84,11 +91,24 @@ def read_attributes(table: pa.Table, layout: Layout, storey_height_m: float, pro
     too_many = fewest * LOWEST_STOREY_M > height
     reader.report(too_many, "storeys", " storeys do not fit in ", nullable(height.round(1)), " m")
     reader.report(fewest < most, "storeys", " is read as a range", action="kept")
-    fewest, most = np.where(too_many, 0, fewest), np.where(too_many, 0, most)
+    unbelievable = ~too_many & ((fewest == CODE_FOR_UNKNOWN) | _too_slender(fewest * 3.0, footprint_m2))
+    problems.add(
+        unbelievable, "unbelievable storeys", "treated as unknown", pa.array(fewest), " storeys cannot be meant"
+    )
+    fewest, most = np.where(too_many | unbelievable, 0, [fewest, most])
+    needle = (fewest == 0) & _too_slender(height, footprint_m2)
+    problems.add(
+        needle, "unbelievable storeys", "treated as unknown", nullable(height), " m is too tall for its footprint"
+    )
+    height = np.where(needle, np.nan, height)
     from_height = (fewest == 0) & ~np.isnan(height)
     counted = np.clip(np.nan_to_num(height) / storey_height_m + 0.5, 1, spellings.MOST_STOREYS).astype(int)
     fewest, most = np.where(from_height, counted, fewest), np.where(from_height, counted, most)
     return Attributes(numbers, categories, fewest, most, from_height, year, year_is_period > 0, strange, reader.unknown)
+
+
+def _too_slender(height_m: np.ndarray, footprint_m2: np.ndarray) -> np.ndarray:
+    return (height_m > SLENDER_FROM_M) & (height_m > MOST_SLENDER * np.sqrt(footprint_m2))
 
 
 @dataclass(frozen=True)
@@ -109,6 +129,16 @@ class _Reader:
         self.report(unreadable, ours, " is not a number")
         self.report(implausible, ours, " is not plausible")
         return np.where(implausible, np.nan, values)
+
+    def report_errors(self) -> None:
+        """In a column of numbers, any error but a failed lookup is reported as no number."""
+        for ours, theirs in self.layout.columns.items():
+            cells = self.table[theirs]
+            if cells.type == pa.string() and pc.any(pc.starts_with(cells, "#")).as_py():
+                errors = (
+                    pc.equal(cells, "#N/A") if ours in RANGES else pc.match_substring_regex(cells, SPREADSHEET_ERROR)
+                )
+                self.report(bools(errors), ours, " is an error in the spreadsheet")
 
     def names(self, ours: str) -> Coded:
         codes, texts = self.layout.texts(self.table, ours)

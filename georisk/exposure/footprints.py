@@ -13,12 +13,11 @@ from georisk.exposure.outlines import Outlines, plain_outlines
 from georisk.exposure.problems import Problems
 from georisk.io import limits
 from georisk.io.arrays import bools, whole
-from georisk.io.crs import is_geographic, m2_per_square_degree, transformed
+from georisk.io.crs import LON_LAT, is_geographic, m2_per_square_degree, transformed
 from georisk.io.dataset import GEOMETRY
 from georisk.io.errors import InputError
-from georisk.io.geoparquet import LON_LAT
-from georisk.io.shapes import in_lon_lat, made_valid, parsed
-from georisk.io.values import as_text, filled
+from georisk.io.shapes import from_text, in_lon_lat, made_valid, parsed, with_closed_lines_filled
+from georisk.io.values import as_text, filled, is_binary
 
 VERY_LARGE_M2 = 50_000
 _POINT_WKB = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
@@ -38,8 +37,7 @@ class Footprints:
 def read_footprints(table: pa.Table, layout: Layout, problems: Problems) -> Footprints:
     if "lon" in layout.columns:
         return _points(table, layout, problems)
-    wkb = _from_wkt(layout.cells(table, "wkt"), layout) if "wkt" in layout.columns else whole(table[GEOMETRY])
-    _check_size(wkb, 32, layout)
+    wkb = stated_shapes(table, layout)
     plain = plain_outlines(wkb, layout.crs)
     rest = np.delete(np.arange(len(wkb)), plain.rows)
     other = _any_outlines(wkb.take(rest), layout, problems.among(rest))
@@ -50,13 +48,24 @@ def read_footprints(table: pa.Table, layout: Layout, problems: Problems) -> Foot
         np.vstack([plain.bounds, other.bounds])[order],
     )
 
-    outside = ~np.isnan(lon) & ~(_on_earth(bounds[:, 0], bounds[:, 1]) & _on_earth(bounds[:, 2], bounds[:, 3]))
+    straddles = (np.abs(bounds[:, [0, 2]]) <= 180).any(axis=1)
+    lon = np.where(straddles & (np.abs(lon) < 181), lon.clip(-180, 180), lon)
+    outside = ~np.isnan(lon) & ~(_on_earth(lon, lat) & (np.abs(bounds) <= [181, 90, 181, 90]).all(axis=1))
     if outside.any():
         problems.add(outside, "no geometry", "left out", "the coordinates are not a longitude and a latitude")
         wkb, lon[outside], lat[outside], bounds[outside] = pc.if_else(outside, None, wkb), np.nan, np.nan, np.nan
     area_m2 = np.append(plain.square_degrees, other.square_degrees)[order] * m2_per_square_degree(lat)
     problems.add(area_m2 > VERY_LARGE_M2, "very large", "kept", "it covers over 5 ha: is it one building?")
     return Footprints(wkb, lon, lat, np.where(area_m2 > 0, area_m2, np.nan), bounds)
+
+
+def stated_shapes(table: pa.Table, layout: Layout) -> pa.Array:
+    """WKB in the file's own CRS, whichever way the file gives it."""
+    if "lon" in layout.columns:
+        return _as_wkb(*_coordinates(table, layout))
+    wkb = _from_wkt(layout.cells(table, "wkt"), layout) if "wkt" in layout.columns else whole(table[GEOMETRY])
+    _check_size(wkb, 32, layout)
+    return wkb
 
 
 def _any_outlines(wkb: pa.Array, layout: Layout, problems: Problems) -> Outlines:
@@ -90,7 +99,10 @@ def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarr
     if shapely.get_num_coordinates(shapes).max(initial=0) > limits.FOOTPRINT_VERTICES:
         raise _too_detailed(layout)
 
-    shapes = in_lon_lat(shapes, layout.crs)
+    with np.errstate(invalid="ignore"):
+        shapes, lines = with_closed_lines_filled(in_lon_lat(shapes, layout.crs))
+        wrapped = _across_antimeridian(shapes)
+    problems.add(lines, "closed line", "repaired", "it is taken as the outline of a polygon")
     mixed = shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION
     with np.errstate(invalid="ignore"):
         invalid = (~shapely.is_valid(shapes) | mixed) & ~shapely.is_missing(shapes)
@@ -103,21 +115,28 @@ def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarr
             shapes[invalid] = made_valid(shapes[invalid])
     # Flat, little-endian points, polygons and multipolygons are by far the most, and are kept as they came.
     usual = pa.array([bytes([1, kind, 0, 0, 0]) for kind in (1, 3, 6)])
-    changed = unclosed | invalid | ~bools(pc.is_in(pc.binary_slice(wkb, 0, 5), usual))
+    changed = unclosed | invalid | lines | wrapped | ~bools(pc.is_in(pc.binary_slice(wkb, 0, 5), usual))
     return shapes, changed | (layout.crs != LON_LAT)
 
 
-def _from_wkt(column: pa.Array, layout: Layout) -> pa.Array:
-    texts = pc.replace_substring_regex(filled(column), r"(?i)^SRID=\d+;", "")
-    _check_size(texts, 100, layout)
-    # The parser recurses, and curved shapes would fail the whole call.
-    unfit = pc.or_(
-        pc.greater(pc.count_substring(texts, "COLLECTION", ignore_case=True), limits.XML_DEPTH),
-        pc.match_substring_regex(texts, "(?i)CURVE|CIRCULAR|SURFACE"),
+def _across_antimeridian(shapes: np.ndarray) -> np.ndarray:
+    """Longitudes from 0 to 360° are brought to ±180°. A shape that crosses there is kept in one piece, in place."""
+    bounds = shapely.bounds(shapes)
+    moved = (
+        (bounds[:, 2] <= 360) & (bounds[:, 0] >= -180) & ((bounds[:, 0] > 180) | (bounds[:, 2] - bounds[:, 0] > 359))
     )
-    with np.errstate(invalid="ignore", over="ignore"):
-        shapes = shapely.from_wkt(pc.if_else(unfit, None, texts).to_numpy(zero_copy_only=False), on_invalid="fix")
-    return pa.array(shapely.to_wkb(shapes), pa.binary())
+    for row in np.flatnonzero(moved):
+        west = shapely.transform(shapes[row], lambda points: points - [360, 0] * (points[:, :1] > 0))
+        is_east = shapely.get_x(shapely.point_on_surface(shapely.envelope(west))) < -180
+        shapes[row] = shapely.transform(west, lambda points: points + np.array([360, 0])) if is_east else west
+    return moved
+
+
+def _from_wkt(column: pa.Array, layout: Layout) -> pa.Array:
+    if is_binary(column.type):
+        return whole(column).cast(pa.binary())
+    _check_size(texts := filled(column), 100, layout)
+    return from_text(texts)
 
 
 def _check_size(column: pa.Array, bytes_a_vertex: int, layout: Layout) -> None:
@@ -138,16 +157,23 @@ def _on_earth(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 
 
 def _points(table: pa.Table, layout: Layout, problems: Problems) -> Footprints:
-    x, y = (layout.numbers(table, axis, small=is_geographic(layout.crs))[0] for axis in ("lon", "lat"))
-    lon, lat = transformed(x, y, layout.crs)
+    lon, lat = transformed(*_coordinates(table, layout), layout.crs)
+    lon = np.where((lon > 180) & (lon <= 360), lon - 360, lon)
     absent = ~_on_earth(lon, lat)
     if absent.any():
         typed = [as_text(layout.cells(table, axis)) for axis in ("lon", "lat")]
         problems.add(absent, "no geometry", "left out", "'", typed[0], "', '", typed[1], "' is no position")
     lon, lat = np.where(absent, np.nan, lon), np.where(absent, np.nan, lat)
+    return Footprints(_as_wkb(lon, lat), lon, lat, np.full(len(lon), np.nan), np.column_stack([lon, lat, lon, lat]))
 
-    records = np.ones(len(lon), _POINT_WKB)
-    records["x"], records["y"] = lon, lat
-    wkb = pa.Array.from_buffers(pa.binary(_POINT_WKB.itemsize), len(lon), [None, pa.py_buffer(records.tobytes())])
-    wkb = pc.if_else(absent, None, wkb.cast(pa.binary()))
-    return Footprints(wkb, lon, lat, np.full(len(lon), np.nan), np.column_stack([lon, lat, lon, lat]))
+
+def _coordinates(table: pa.Table, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    x, y = (layout.numbers(table, axis, small=is_geographic(layout.crs))[0] for axis in ("lon", "lat"))
+    return x, y
+
+
+def _as_wkb(x: np.ndarray, y: np.ndarray) -> pa.Array:
+    records = np.ones(len(x), _POINT_WKB)
+    records["x"], records["y"] = x, y
+    wkb = pa.Array.from_buffers(pa.binary(_POINT_WKB.itemsize), len(x), [None, pa.py_buffer(records.tobytes())])
+    return pc.if_else(np.isnan(x + y), None, wkb.cast(pa.binary()))

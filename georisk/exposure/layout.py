@@ -1,19 +1,24 @@
 """Which of a file's columns are which of ours."""
 
 import re
-from dataclasses import dataclass
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from georisk.exposure.units import QUANTITIES, measured, named_with_unit, quantity_in, scales_of, unit_column
 from georisk.exposure.vocabulary import EASTINGS, LATITUDES, LONGITUDES, likely_columns
-from georisk.io.arrays import coded
-from georisk.io.crs import checked_crs
-from georisk.io.dataset import GEOMETRY, OURS, Dataset
+from georisk.io.arrays import bools, coded
+from georisk.io.crs import LON_LAT, checked_crs
+from georisk.io.dataset import EXCLUDED, GEOMETRY, OURS, Dataset
+from georisk.io.declared import size_of, unit_named
 from georisk.io.errors import InputError, listing
-from georisk.io.geoparquet import LON_LAT
-from georisk.io.values import as_text, filled, folded, numbers
+from georisk.io.remarks import note
+from georisk.io.shapes import srid_of
+from georisk.io.values import SPREADSHEET_ERROR, as_text, filled, folded, numbers
 from georisk.recipe.sections import COLUMNS, BuildingsSection
 
 _OTHER_NAMES = {
@@ -24,9 +29,8 @@ _OTHER_NAMES = {
 }
 # An exported result has this column, for the time of day of its own run.
 _ONLY_WHEN_NAMED = {"occupants_indoors"}
-# What may stand beside a number. Anything else, such as the M of 1.5M, makes it no number.
-_UNITS = {"height": "m|м|mt|metres?|meters?|metri", "vs30": "m/s"}
-_UNITS |= dict.fromkeys(("floor_area", "building_area", "dwelling_area"), "m2|м2|mq|sqm")
+_TOTAL = r"(?i)(^|[ :-])((sub)?totals?|total[ei]|gjithsej|вкупно)($|[ :])"
+# What may stand beside an amount. Anything else, such as the M of 1.5M, makes it no number.
 _CURRENCY_SIGNS = {"EUR": "€|euro?", "USD": r"\$|usd", "GBP": "£|gbp", "ALL": "lekë|lek|all", "MKD": "den|ден|mkd"}
 
 
@@ -39,6 +43,9 @@ class Layout:
     crs: str
     decimal: str | None
     currency: str = "EUR"
+    # For each of our columns that is not in our unit: what to multiply it by, or the column of each row's unit.
+    scales: dict[str, float] = field(default_factory=dict)
+    unit_columns: dict[str, str] = field(default_factory=dict)
 
     def cells(self, table: pa.Table, ours: str) -> pa.Array | pa.ChunkedArray:
         """One of our columns, with the recipe's translations made."""
@@ -55,21 +62,46 @@ class Layout:
         if ours not in self.columns:
             return np.full(len(table), -1, np.int32), []
         codes, spellings = coded(as_text(self.cells(table, ours)))
-        recoded, texts = coded(filled(pa.array(spellings, pa.string())))
+        known = [None if re.match(SPREADSHEET_ERROR, text) else text for text in spellings]
+        recoded, texts = coded(filled(pa.array(known, pa.string())))
         return np.append(recoded, -1)[codes], texts
 
     def numbers(self, table: pa.Table, ours: str, small: bool = False) -> tuple[np.ndarray, np.ndarray]:
         where = f"{self.source}, column '{self.columns.get(ours)}'"
         money = _CURRENCY_SIGNS.get(self.currency.upper()) or re.escape(self.currency.casefold())
-        return numbers(
-            self.cells(table, ours), self.decimal, where, small, money if ours == "value" else _UNITS.get(ours, "")
-        )
+        cells = self.cells(table, ours)
+        values, unreadable = numbers(cells, self.decimal, where, small, money * (ours == "value"))
+        if ours in self.scales or ours in self.unit_columns:
+            values = values * self._scale(table, ours)
+        if ours in QUANTITIES and (unreadable.any() or ours in self.unit_columns):
+            codes, texts = coded(as_text(cells).filter(unreadable))
+            values = values.copy()
+            values[unreadable] = np.array([measured(text, QUANTITIES[ours], self.decimal) for text in texts])[codes]
+            unreadable = np.isnan(values) & bools(filled(cells).is_valid())
+        return values, unreadable
+
+    def _scale(self, table: pa.Table, ours: str) -> float | np.ndarray:
+        usual = self.scales.get(ours, 1.0)
+        if ours not in self.unit_columns:
+            return usual
+        codes, texts = coded(filled(table[self.unit_columns[ours]]))
+        units = (unit_named(text, QUANTITIES[ours]) for text in texts)
+        return np.array([*(size_of(unit, QUANTITIES[ours]) if unit else np.nan for unit in units), usual])[codes]
 
     def exclusions(self, table: pa.Table) -> pa.Array:
         """Why each row is excluded; null for the rest."""
         reasons = pa.nulls(len(table), pa.string())
-        if OURS + "excluded" in table.column_names:
-            reasons = as_text(table[OURS + "excluded"])
+        if EXCLUDED in table.column_names:
+            reasons = as_text(table[EXCLUDED])
+        place = table[self.columns.get("lon") or self.columns.get("wkt") or GEOMETRY]
+        if place.null_count and len(table):
+            unplaced = table.filter(place.is_null())
+            words = [column for column in unplaced.columns if column.type == pa.string()]
+            is_total = np.zeros(len(table), bool)
+            is_total[bools(place.is_null())] = np.any(
+                [bools(pc.match_substring_regex(c, _TOTAL)) for c in words], axis=0
+            )
+            reasons = pc.if_else(is_total, "it is a row of totals", reasons)
         for column, unwanted in self.exclude.items():
             codes, texts = coded(as_text(table[column]).fill_null(""))
             texts_excluded = [f"the recipe excludes {column} = '{t}'" if folded(t) in unwanted else None for t in texts]
@@ -82,8 +114,11 @@ def layout_of(dataset: Dataset, settings: BuildingsSection, currency: str) -> La
     for ours in COLUMNS:
         if theirs := settings.columns.get(ours):  # type: ignore[call-overload]
             columns[ours] = dataset.require(theirs, f"Correct `{ours}` in the recipe's columns, or --column.")
-        elif theirs is None and ours not in _ONLY_WHEN_NAMED and (found := find_column(dataset, ours)):
+        elif (
+            theirs is None and (found := find_column(dataset, ours)) and (ours not in _ONLY_WHEN_NAMED or OURS in found)
+        ) or (theirs is None and settings.recognise_layout and (found := named_with_unit(dataset, ours))):
             columns[ours] = found
+    columns = _with_true_value(dataset, columns, settings)
     if unused := sorted(settings.values.keys() - columns.keys()):
         raise InputError(
             f"{dataset.name}: the recipe translates values of {listing(unused)}, but no column is named for that. "
@@ -98,7 +133,24 @@ def layout_of(dataset: Dataset, settings: BuildingsSection, currency: str) -> La
         for column, unwanted in settings.exclude.items()
     }
     columns = _with_one_geometry(dataset, columns, settings)
-    return Layout(dataset.name, columns, values, exclude, _crs(dataset, columns), dataset.decimal, currency)
+    given = {str(ours): unit for ours, unit in settings.units.items()}
+    by_row = {ours: unit_column(dataset, columns[ours]) for ours in (columns.keys() & QUANTITIES.keys()) - given.keys()}
+    units = scales_of(dataset, columns, given, currency), {ours: name for ours, name in by_row.items() if name}
+    return Layout(dataset.name, columns, values, exclude, _crs(dataset, columns), dataset.decimal, currency, *units)
+
+
+def _with_true_value(dataset: Dataset, columns: dict[str, str], settings: BuildingsSection) -> dict[str, str]:
+    """INSPIRE calls an area or a height `value`, and gives its unit beside it."""
+    if "value" not in columns or not (quantity := quantity_in(dataset, theirs := columns["value"])):
+        return columns
+    if settings.columns.get("value"):
+        raise InputError(
+            f"{dataset.name}: by its unit, column '{theirs}' holds no money but {quantity}s. Name another."
+        )
+    ours = "floor_area" if quantity == "area" else "height"
+    note(f"By its unit, column '{theirs}' holds {quantity}s, and no money.")
+    meant = {ours: theirs} if ours not in settings.columns else {}
+    return meant | {name: column for name, column in columns.items() if name != "value"}
 
 
 def find_column(dataset: Dataset, ours: str) -> str | None:
@@ -106,9 +158,10 @@ def find_column(dataset: Dataset, ours: str) -> str | None:
     return dataset.find(OURS + ours, ours, *_OTHER_NAMES.get(ours, ()))
 
 
-def overlooked(dataset: Dataset, layout: Layout, settings: BuildingsSection) -> list[str]:
-    """Warnings about columns that look as if they would change the result."""
-    spare = [column for column in dataset.columns if column not in layout.columns.values()]
+def overlooked(dataset: Dataset, layout: Layout, settings: BuildingsSection, read: Sequence[str] = ()) -> list[str]:
+    """Warnings about columns that look as if they would change the result. `read` are tags that a reader has used."""
+    spare = [column for column in dataset.columns if column not in {*layout.columns.values(), *read}]
+    found = {ours for ours, theirs in layout.columns.items() if not (read and theirs.startswith(OURS))}
     wanted = [
         "storeys",
         "year",
@@ -122,10 +175,17 @@ def overlooked(dataset: Dataset, layout: Layout, settings: BuildingsSection) -> 
     ]
     wanted += [] if "storeys" in layout.columns else ["height"]
     return [
-        f"The column '{likely[0]}' was not used. If it holds {ours}, add --column {ours}={likely[0]}."
+        f"The column '{likely[0]}' was not used. If it holds {ours}, add --column {_quoted(f'{ours}={likely[0]}')}."
         for ours in wanted
-        if ours not in layout.columns and ours not in settings.columns and (likely := likely_columns(ours, spare))
+        if ours not in found and ours not in settings.columns and (likely := likely_columns(ours, spare))
     ]
+
+
+def _quoted(word: str) -> str:
+    """Double quotes work in every shell, Windows's too."""
+    if re.fullmatch(r"[\w=.:/+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
 
 
 def _with_one_geometry(dataset: Dataset, columns: dict[str, str], settings: BuildingsSection) -> dict[str, str]:
@@ -145,6 +205,8 @@ def _with_one_geometry(dataset: Dataset, columns: dict[str, str], settings: Buil
 def _crs(dataset: Dataset, columns: dict[str, str]) -> str:
     if dataset.crs:
         return checked_crs(dataset.crs, dataset.name)
+    if "wkt" in columns and (srid := srid_of(filled(dataset.first_rows()[columns["wkt"]]))):
+        return checked_crs(f"EPSG:{srid}", dataset.name)
     # Coordinates that turn out not to be degrees are refused once they are read.
     if "wkt" in columns or columns.get("lon", "").casefold() not in EASTINGS:
         return LON_LAT

@@ -1,6 +1,6 @@
 """OpenQuake's exposure: an XML header, with its assets inline or in CSV files."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -9,16 +9,19 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.io.arrays import nullable
+from georisk.io.crs import LON_LAT
 from georisk.io.dataset import OURS, Dataset
+from georisk.io.declared import size_of, unit_named
 from georisk.io.errors import InputError, listing
-from georisk.io.geoparquet import LON_LAT
-from georisk.io.opening import open_dataset
+from georisk.io.opening import is_table, open_dataset
+from georisk.io.parts import concatenated
+from georisk.io.remarks import warn
 from georisk.io.settings import FileSection
 from georisk.io.values import strict_numbers
 from georisk.io.xml import attribute, child, read_xml
 
-_M2_PER_UNIT = {"SQM": 1.0, "M2": 1.0, "SQFT": 0.09290304, "FT2": 0.09290304}
 _PERIODS = ("day", "night", "transit")
+_NEEDED = r"(?i)^(value-|occupants_)?(id|lon|lat|taxonomy|number|area|(non)?structural|contents|day|night|transit|avg)$"
 
 
 @dataclass(frozen=True)
@@ -29,27 +32,33 @@ class ExposureXml:
     notes: list[str]
 
 
-def open_exposure_xml(path: Path, source: FileSection, time: str) -> ExposureXml:
+def open_exposure_xml(path: Path, source: FileSection, time: str, cost: str) -> ExposureXml:
     model = child(read_xml(path), "exposureModel", path)
     listed = child(model, "assets", path)
-    dataset = _inline(listed, path) if len(listed) else _from_csv(listed, path, source)
     renamed = {attribute(field, "oq", path): attribute(field, "input", path) for field in model.iter("field")}
+    dataset = _inline(listed, path) if len(listed) else _from_csv(listed, path, source, set(renamed.values()))
     remedy = f"{path.name} asks for it."
 
     def column(name: str) -> str | None:
-        return dataset.require(renamed[name], remedy) if name in renamed else dataset.find(name, f"value-{name}")
+        spellings = (name, f"value-{name}", f"occupants_{name}")
+        theirs = next((renamed[spelling] for spelling in spellings if spelling in renamed), None)
+        return dataset.require(theirs, remedy) if theirs else dataset.find(*spellings)
 
-    costs = {attribute(cost, "name", path): cost for cost in model.iter("costType")}
-    # A fragility model gives loss to the structure, so other kinds of cost are left out of the value.
-    cost_name = "structural" if "structural" in costs else next(iter(costs), None)
+    costs = {attribute(item, "name", path): item for item in model.iter("costType")}
+    if cost != "structural" and cost not in costs:
+        raise InputError(f"{path}: the model gives loss to {cost}, and the exposure's costs are: {listing(costs)}.")
+    cost_name = cost if cost in costs else next(iter(costs), None)
+    if cost_name not in (cost, None):
+        warn(f"{path.name} has no structural cost, so the model's curves are applied to its {cost_name} cost.")
     basis = attribute(costs[cost_name], "type", path) if cost_name else "aggregated"
     if basis not in ("aggregated", "per_asset", "per_area"):
         raise InputError(f"{path}: the cost type '{basis}' must be aggregated, per_asset or per_area.")
     area = next(model.iter("area"), Element("area"))
-    if (m2 := _M2_PER_UNIT.get(area.get("unit", "SQM").upper())) is None:
+    if not (area_unit := unit_named(area.get("unit", "SQM"), "area")):
         raise InputError(f"{path}: the area's unit '{area.get('unit')}' must be SQM or SQFT.")
     periods = (model.findtext("occupancyPeriods") or "").split() or list(filter(column, _PERIODS))
-    periods = [time] if time in periods else periods
+    periods = [time] if time in periods else ["avg"] if column("avg") else periods
+    has_residents = bool(column("residents"))
     for name in [*filter(None, [cost_name]), *periods, *(["area"] if basis == "per_area" else [])]:
         if not column(name):
             dataset.require(name, remedy)
@@ -64,35 +73,48 @@ def open_exposure_xml(path: Path, source: FileSection, time: str) -> ExposureXml
         floor_area = amounts("area") * (count if area.get("type") == "per_asset" else 1)
         per_cell = floor_area if basis == "per_area" else count if basis == "per_asset" else 1
         occupants = np.mean([amounts(period) for period in periods], axis=0) if periods else amounts(None)
-        totals = {"count": count, "floor_area": floor_area * m2, "value": amounts(cost_name) * per_cell}
-        for name, total in (totals | {"occupants": occupants}).items():
+        totals = {
+            "count": count,
+            "floor_area": floor_area * size_of(area_unit, "area"),
+            "value": amounts(cost_name) * per_cell,
+        }
+        people = {"occupants": amounts("residents"), "occupants_indoors": occupants}
+        for name, total in (totals | (people if has_residents else {"occupants": occupants})).items():
             table = table.append_column(OURS + name, nullable(total))
         for name in sorted(renamed.keys() & {"id", "lon", "lat", "taxonomy"}):
             table = table.append_column(OURS + name, table[column(name)])
         return table
 
     notes = [f"Occupants are the mean of the exposure's {listing(periods)}, and are indoors."] if periods else []
+    if periods:
+        notes[0] += " The displaced are counted among " + (
+            "its residents." if has_residents else "them, as it has no residents."
+        )
     if len(costs) > 1:
         notes.append(f"The value is the exposure's {cost_name} cost alone, of {listing(costs)}.")
     currency = costs[cost_name].get("unit") if cost_name else None
     totalled = replace(dataset.mapped(with_totals), name=str(path), crs=LON_LAT, paths=[path, *dataset.paths])
-    return ExposureXml(totalled, currency, bool(periods), notes)
+    return ExposureXml(totalled, currency, bool(periods) and not has_residents, notes)
 
 
-def _from_csv(listed: Element, path: Path, source: FileSection) -> Dataset:
+def _from_csv(listed: Element, path: Path, source: FileSection, used: set[str]) -> Dataset:
     names = (listed.text or "").split()
     if not names:
         raise InputError(f"{path}: <assets> is empty. List the assets, or name their CSV files.")
+    for name in names:
+        if Path(name).anchor or ".." in Path(name).parts:
+            raise InputError(
+                f"{path}: it is refused, since it names '{name}', outside its own folder. Put that beside it."
+            )
+        if not is_table(Path(name)):
+            raise InputError(f"{path}: its assets must be in CSV files, and it names '{name}'.")
     parts = [open_dataset(source.model_copy(update={"path": path.parent / name})) for name in names]
-    if any(set(part.columns) != set(parts[0].columns) for part in parts):
-        raise InputError(f"{path}: its files {listing(names)} do not have the same columns. Make them alike.")
-    if len({part.decimal for part in parts}) > 1:
-        parts[0] = replace(parts[0], decimal=None)
-
-    def batches() -> Iterator[pa.Table]:
-        return (table.select(parts[0].columns) for part in parts for table in part.batches())
-
-    return replace(parts[0], batches=batches, paths=[file for part in parts for file in part.paths], rows=None)
+    # OpenQuake asks only that they share the columns that are used.
+    everywhere = set.intersection(*({*part.columns} for part in parts))
+    lacking = {name for part in parts for name in part.columns} - everywhere
+    if needed := sorted(name for name in lacking if re.search(_NEEDED, name) or name in used):
+        raise InputError(f"{path}: its files {listing(names)} do not all have the columns {listing(needed)}. Add them.")
+    return concatenated(parts, parts[0].name)
 
 
 def _inline(listed: Element, path: Path) -> Dataset:

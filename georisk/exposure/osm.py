@@ -1,5 +1,6 @@
-"""OpenStreetMap, as GDAL gives it: a few tags as columns, and the rest in `other_tags`."""
+"""OpenStreetMap, as GDAL or Overpass gives it: some tags as columns, and the rest together in one."""
 
+import json
 from collections.abc import Callable
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow.compute as pc
 from georisk.exposure.spellings import category
 from georisk.io.arrays import coded
 from georisk.io.dataset import OURS, Dataset
-from georisk.io.values import as_text, filled, number
+from georisk.io.values import as_text, filled
 
 # `building:material` is the facade's, so only those that say something of the structure are read.
 _MATERIALS = {
@@ -17,39 +18,55 @@ _MATERIALS = {
     "confined masonry": "confined-masonry", "concrete": "concrete", "reinforced concrete": "concrete",
     "steel": "steel", "steel frame": "steel", "wood": "timber", "timber framing": "timber", "wood frame": "timber",
 }  # fmt: skip
-_METRES_PER_FOOT = 0.3048
+_NO_BUILDINGS = pa.array([
+    "no", "roof", "canopy", "carport", "ruins", "ruin", "collapsed", "demolished", "destroyed", "razed", "construction",
+    "proposed", "foundation", "chimney", "storage_tank", "silo", "water_tower", "tent", "bridge", "part",
+])  # fmt: skip
+_STRUCTURES = pa.array(["chimney", "storage_tank", "silo", "mast", "water_tower", "gasometer", "cooling_tower"])
+_ALL_TAGS = ("other_tags", "all_tags", "tags")
+_KEYS = {
+    "id": ("osm_way_id", "osm_id", "@id"),
+    "storeys": ("building:levels",),
+    "height": ("height", "building:height"),
+    "year": ("start_date", "building:start_date", "construction_date", "year_of_construction"),
+    "material": ("building:structure", "building:material"),
+}
 
 
 def is_osm(dataset: Dataset) -> bool:
-    marks = ("other_tags", "osm_id", "osm_way_id", "@id", "building:levels")
-    return bool(dataset.find(*marks)) and bool(dataset.find("building", "other_tags"))
+    marks = ("other_tags", "all_tags", "osm_id", "osm_way_id", "@id", "building:levels")
+    if dataset.find(*marks) and dataset.find("building", "other_tags", "all_tags"):
+        return True
+    # Any file may have a column of that name.
+    column = dataset.find("tags")
+    return bool(column and _among(as_text(dataset.first_rows()[column]), "building").drop_null())
+
+
+def tags_read(dataset: Dataset) -> list[str]:
+    """The columns that are tags which are read."""
+    return list(filter(None, (dataset.find(key, key.replace(":", "_")) for keys in _KEYS.values() for key in keys)))
 
 
 def with_osm_columns(dataset: Dataset, only: str | None = None) -> Dataset:
     """Our columns, or `only` one of them, from the tags."""
 
-    def tag(table: pa.Table, *keys: str) -> pa.Array:
-        """The first of these tags that each row has."""
-        found = [pa.nulls(len(table), pa.string())]
-        for key in keys:
-            if column := dataset.find(key, key.replace(":", "_")):
-                found.append(filled(table[column]))
-            if others := dataset.find("other_tags"):
-                pattern = rf'(?:^|[,{{])\s*"{key}"\s*(?:=>|:)\s*"(?P<value>(?:[^"\\]|\\.)*)"'
-                found.append(filled(pc.struct_field(pc.extract_regex(as_text(table[others]), pattern), 0)))
-        return pc.coalesce(*found)
-
     def with_tags(table: pa.Table) -> pa.Table:
-        is_building = pc.not_equal(tag(table, "building"), "no").fill_null(False)
-        structure = [_each(tag(table, key), _material) for key in ("building:structure", "building:material")]
+        others = [as_text(table[column]) for name in _ALL_TAGS if (column := dataset.find(name))]
+
+        def tag(*keys: str) -> pa.Array:
+            """The first of these tags that each row has."""
+            found = [pa.nulls(len(table), pa.string())]
+            for key in keys:
+                if column := dataset.find(key, key.replace(":", "_")):
+                    found.append(filled(table[column]))
+                found += [_among(tags, key) for tags in others]
+            return pc.coalesce(*found)
+
         columns = {
-            "id": tag(table, "osm_way_id", "osm_id", "@id"),
-            "storeys": tag(table, "building:levels"),
-            "height": _each(tag(table, "height", "building:height"), _metres),
-            "year": tag(table, "start_date", "building:start_date", "construction_date", "year_of_construction"),
-            "material": pc.coalesce(*structure),
-            "heritage": pc.not_equal(tag(table, "heritage"), "no"),
-            "excluded": pc.if_else(is_building, None, pa.scalar("it has no building tag")),
+            **{ours: tag(*keys) for ours, keys in _KEYS.items() if ours != "material"},
+            "material": pc.coalesce(*(_each(tag(key), _material) for key in _KEYS["material"])),
+            "heritage": pc.not_equal(tag("heritage"), "no"),
+            "excluded": _why_no_building(tag),
         }
         for ours, column in columns.items():
             if only not in (None, ours) or OURS + ours in table.column_names:
@@ -64,6 +81,31 @@ def with_osm_columns(dataset: Dataset, only: str | None = None) -> Dataset:
     return dataset.mapped(with_tags)
 
 
+def _why_no_building(tag: Callable[[str], pa.Array]) -> pa.Array:
+    building, man_made = pc.utf8_lower(tag("building")), tag("man_made")
+    reasons = [
+        (pc.or_kleene(building.is_null(), pc.equal(building, "no")), "it has no building tag"),
+        (pc.is_in(building, _NO_BUILDINGS), pc.binary_join_element_wise("it is tagged building=", building, "")),
+        (pc.is_in(man_made, _STRUCTURES), pc.binary_join_element_wise("it is tagged man_made=", man_made, "")),
+        (pc.equal(tag("location"), "underground"), "it is underground"),
+        (pc.equal(tag("ruins"), "yes"), "it is a ruin"),
+    ]
+    return pc.coalesce(*(pc.if_else(holds, reason, None) for holds, reason in reasons))
+
+
+def _among(tags: pa.Array, key: str) -> pa.Array:
+    """One tag, from all of a row's as hstore or as JSON."""
+    pattern = rf'(?:^|[,{{])\s*"{key}"\s*(?:=>|:)\s*(?P<value>"(?:[^"\\]|\\.)*"|[0-9.]+)'
+    return filled(_each(pc.struct_field(pc.extract_regex(tags, pattern), 0), _unquoted))
+
+
+def _unquoted(text: str) -> str:
+    try:
+        return json.loads(text, strict=False).encode(errors="replace").decode() if text.startswith('"') else text
+    except ValueError:
+        return text[1:-1]
+
+
 def _each(texts: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
     codes, spellings = coded(texts)
     return pa.array([*map(change, spellings), None], pa.string()).take(codes % (len(spellings) + 1))
@@ -71,9 +113,3 @@ def _each(texts: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
 
 def _material(text: str) -> str | None:
     return _MATERIALS.get(category(text))
-
-
-def _metres(text: str) -> str:
-    feet, mark, inches = text.replace("ft", "'").partition("'")
-    metres = (number(feet, small=True) + number(inches.strip(' "') or "0", small=True) / 12) * _METRES_PER_FOOT
-    return f"{metres:.2f}" if mark and metres > 0 else text

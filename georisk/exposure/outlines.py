@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 import shapely
 
 from georisk.io.arrays import binary_of, bools, buffers_of
-from georisk.io.crs import transformed
-from georisk.io.geoparquet import LON_LAT
+from georisk.io.crs import LON_LAT, transformed
 from georisk.io.shapes import parsed
 
 # Little-endian and flat: a multipolygon of one part, and a polygon of one ring.
@@ -64,6 +63,7 @@ def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
     astray &= plain
     centroid[:, astray] = shapely.get_coordinates(shapely.point_on_surface(parsed(polygons.filter(astray)))).T
     bounds = np.column_stack([end.reduceat(axis, starts) for end in (np.minimum, np.maximum) for axis in (x, y)])
+    plain &= (bounds[:, 2] <= 180) & (bounds[:, 2] - bounds[:, 0] < 180)
     return Outlines(rows[plain], polygons.filter(plain), centroid[:, plain], area[plain], bounds[plain])
 
 

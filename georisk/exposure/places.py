@@ -11,13 +11,17 @@ from georisk.exposure.spellings import GROUND_TYPES, POSITIONS
 from georisk.hazard.soil import Soil
 from georisk.hazard.spectrum import ground_of_vs30
 from georisk.io.arrays import whole
+from georisk.io.values import composed
 
 
 def region_of(regions: Regions | None, attributes: Attributes, footprints: Footprints) -> Coded:
     if regions:
-        return Coded(regions.areas.holding(footprints.lon, footprints.lat), [*regions.names, None])
+        return Coded(regions.areas.holding(footprints.lon, footprints.lat, innermost=True), [*regions.names, None])
     stated = attributes.categories["region"]
-    return Coded(stated.codes, [None if name == UNASSIGNED else name for name in stated.meanings])
+    names = [None if name in (None, UNASSIGNED) else composed(name) for name in stated.meanings]
+    # Spellings that have become one must share a code.
+    first = {name: code for code, name in reversed(list(enumerate(names)))}
+    return Coded(np.array([first[name] if name else -1 for name in names])[stated.codes], names)
 
 
 def position_of(wanted: bool, table: pa.Table, attributes: Attributes, footprints: Footprints) -> Coded:
@@ -33,7 +37,7 @@ def position_of(wanted: bool, table: pa.Table, attributes: Attributes, footprint
 def ground_of(
     soil: Soil | None, default: str, attributes: Attributes, lon: np.ndarray, lat: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """The ground type, the building's own before the soil map's; the Vs30, if any; and where neither is knstated."""
+    """The ground type, the building's own before the soil map's; the Vs30, if any; and where neither is stated."""
     ground = attributes.categories["ground_type"].each(lambda code: -1 if code is None else code)
     vs30 = attributes.numbers["vs30"].copy()
     ground = np.where(ground < 0, ground_of_vs30(vs30), ground)

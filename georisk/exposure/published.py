@@ -10,9 +10,9 @@ import shapely
 from georisk.exposure.layout import find_column
 from georisk.exposure.regions import Regions
 from georisk.io.arrays import coded, nullable
+from georisk.io.crs import LON_LAT
 from georisk.io.dataset import GEOMETRY, OURS, Dataset
 from georisk.io.errors import InputError, listing
-from georisk.io.geoparquet import LON_LAT
 from georisk.io.values import filled, strict_numbers, unaccented
 from georisk.recipe.sections import BuildingsSection
 
@@ -42,7 +42,7 @@ class Published:
     notes: list[str] = field(default_factory=list)
 
 
-def recognised(dataset: Dataset, settings: BuildingsSection, time: str) -> Published:
+def recognised(dataset: Dataset, settings: BuildingsSection, time: str, cost: str) -> Published:
     if not (settings.recognise_layout and dataset.find("TAXONOMY") and dataset.find("BUILDINGS")):
         return Published(dataset)
 
@@ -52,7 +52,7 @@ def recognised(dataset: Dataset, settings: BuildingsSection, time: str) -> Publi
     columns = {ours: theirs for ours, names in _NAMES.items() if is_open(ours) and (theirs := dataset.find(*names))}
     found = Published(dataset, columns)
     if is_open("value"):
-        found = _with_value(found)
+        found = _with_value(found, cost)
     if is_open("occupants") and "occupants_indoors" not in settings.columns and not settings.occupants_indoors:
         found = _with_indoors(found, time)
     read = listing(
@@ -65,10 +65,14 @@ def _sum_of(dataset: Dataset, table: pa.Table, names: list[str]) -> np.ndarray:
     return np.sum([strict_numbers(table, name, dataset.decimal, dataset.name, small=False) for name in names], axis=0)
 
 
-def _with_value(found: Published) -> Published:
-    """The total if there is one, and else the sum of its parts. Euros go before any other currency."""
+def _with_value(found: Published, cost: str) -> Published:
+    """The total if there is one, and else the sum of its parts. Euros go before any other currency.
+
+    A model of loss to one lesser part, such as the contents, takes that part alone.
+    """
     dataset = found.dataset
-    for pattern in (_TOTAL_COST, _PART_OF_COST):
+    lesser = [re.compile(rf"(?i)COST_{re.escape(cost)}_([A-Z]{{3}})")] if cost != "structural" else []
+    for pattern in (*lesser, _TOTAL_COST, _PART_OF_COST):
         if matches := list(filter(None, map(pattern.fullmatch, dataset.columns))):
             currency = min((match[1].upper() for match in matches), key=lambda name: name != "EUR")
             names = [match[0] for match in matches if match[1].upper() == currency]

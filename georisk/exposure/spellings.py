@@ -10,6 +10,11 @@ MOST_STOREYS = 200
 LATEST_YEAR = 2050
 _TO = r"\s*(?:[-–—;/÷]|to|a|al|deri|до|\.\.)\s*"
 _STOREY_WORDS = r"\s*(storeys?|stor(y|ies)|floors?|levels?|pian[io]|kate?|кат(а|ови)?|спрат(а|ови)?)$"
+# Cellars, the ground floor, the floors above it, and an attic that may or may not count: S+P+4E+M, or По+Пр+2+Пк.
+_LEVELS = (
+    r"(?:[0-9]?(?:s|d|ds|b|po|su|по|су)\+){0,3}(?:p|pt|pr|g|gf|п|пр)"
+    r"(?:\+(?P<upper>[0-9]{1,3})(?:e|et|k|f|к)?)?(?P<attic>\+(?:m|pk|пк|м))?"
+)
 _UP_TO = r"fino|until|up to|deri|до|<=|≤"
 _BEFORE = r"before|pre|prima|ante|para|пред|<"
 _FROM = r"since|from|dal|nga|од|>=|≥"
@@ -31,14 +36,14 @@ YES_OR_NO |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "falso", "jo", 
 
 
 def category(text: str) -> str:
-    return folded(re.sub(r"[-_]", " ", text))
+    return folded(re.sub(r"[-_]", " ", text)).removesuffix(".").rstrip()
 
 
 def storeys_in(text: str) -> tuple[int, int] | None:
     """The fewest and the most storeys above ground that the text allows."""
-    text = re.sub(_STOREY_WORDS, "", folded(text))
-    if ground := re.fullmatch(r"(?:p|pt|pr|g|gf|п|пр)(?:\s*\+\s*([0-9]{1,3}))?", text):
-        counts = [1.0 + int(ground[1] or 0)]
+    text = re.sub(_STOREY_WORDS, "", folded(text).removesuffix("."))
+    if levels := re.fullmatch(_LEVELS, text.replace(" ", "")):
+        counts = [1.0 + int(levels["upper"] or 0), 1.0 + int(levels["upper"] or 0) + bool(levels["attic"])]
     else:
         parts = re.split(_TO, text)
         if not all(re.fullmatch(r"[0-9]{1,3}([.,](50*|0+))?", part) for part in parts):

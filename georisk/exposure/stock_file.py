@@ -30,10 +30,8 @@ def read_stock(
         )
     rows = pa.array(np.arange(len(table)) + 1)
     problems, nothing = Problems(rows, rows.cast(pa.string())), Coded(np.full(len(table), -1), [None])
-    places, attributes = (
-        read_footprints(table, layout, problems),
-        read_attributes(table, layout, storey_height_m, problems),
-    )
+    places = read_footprints(table, layout, problems)
+    attributes = read_attributes(table, layout, storey_height_m, places.area_m2, problems)
     code, typologies = typologies_of(classifier, attributes, nothing, nothing, np.zeros(len(table), int))
     classification = classified(classifier, None, code, typologies)
     count = attributes.numbers["count"] if "count" in layout.columns else np.ones(len(table))

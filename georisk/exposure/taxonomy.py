@@ -1,5 +1,6 @@
 """GEM taxonomy strings, versions 2 to 3.3, as far as fragility rules can use them."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +13,8 @@ OPEN_RANGE_STOREYS = 4
 _MATERIALS = {
     "MUR": "masonry", "M99": "masonry", "M": "masonry", "E": "adobe",
     "MCF": "confined-masonry", "MR": "confined-masonry",
-    "CR": "concrete", "CU": "concrete", "C99": "concrete", "SRC": "concrete", "S": "steel", "W": "timber",
+    "C": "concrete", "CR": "concrete", "CU": "concrete", "C99": "concrete", "SRC": "concrete",
+    "S": "steel", "W": "timber",
     "EU": "adobe", "ER": "adobe", "E99": "adobe", "MAT99": None, "UNK": None,
 }  # fmt: skip
 # By how a token starts: the material, and the variety of it.
@@ -45,16 +47,21 @@ def described_by(taxonomy: str) -> Description | None:
     if material := MATERIAL_NAMES.get(category(taxonomy)):
         return Description(material)
     # A plus at the end of a range of heights parts nothing.
-    text = re.sub(r"(HBET:?[0-9]+)\+(?![A-Z])", r"\1-", taxonomy.strip().upper())
+    text = re.sub(r"(HBET:?[0-9]+)\+(?![A-Z])", r"\1-", taxonomy.strip().removesuffix(".").upper())
+    # Of two directions, or of two systems above each other, the first is taken.
+    text = re.sub(
+        r"(?:MDD|LDD)\(([^;]*);[^/]*\)|LHV\(([^/]*?)-[A-Z][^/]*\)", lambda both: both[1] or both[2] or "", text
+    )
     tokens = [token.strip() for token in re.split(r"[/+_]|-(?=[A-Z])", text)]
     # Version 2 starts with the direction, as in DX+D99/MUR.
     tokens = [token for token in tokens if token and token not in ("DX", "DY", "D99", "PF", "OF")]
-    if not tokens or tokens[0] not in _MATERIALS:
+    if not tokens or (tokens[0] not in _MATERIALS and tokens[0] not in _SYSTEMS):
         return None
-    material = _MATERIALS[tokens[0]]
+    material = _MATERIALS.get(tokens[0])
     variety = "reinforced" if tokens[0] == "MR" else "adobe" if material == "adobe" else None
-    if material == "masonry" and len(tokens) > 1:
-        units = (unit for start, unit in _MASONRY_UNITS.items() if tokens[1].startswith(start))
+    if material == "masonry":
+        of_material = itertools.takewhile(lambda token: not re.match("L[A-Z]|H[:A-Z0-9]", token), tokens[1:])
+        units = (unit for token in of_material for start, unit in _MASONRY_UNITS.items() if token.startswith(start))
         material, variety = next(units, (material, None))
     heights = [token for token in tokens if re.match(r"(H|HEX|HAPP|HBET)(:|[0-9])", token)]
     heights = [token for token in heights if not re.fullmatch(r"H:?99|H:UNK", token)]
@@ -68,11 +75,19 @@ def described_by(taxonomy: str) -> Description | None:
         material,
         storeys,
         sum(years) // len(years) if years else None,
-        next((floors[token] for token in tokens if token in floors), None),
-        bool({"IRIR", "IRI"} & {*tokens}) and not {"IRPP:IRN", "IRP(IRN)"} & {*tokens},
+        next((floors[token[:2]] for token in tokens if re.fullmatch("F[WC](99|[1-4])?", token)), None),
+        _is_irregular_in_plan(tokens),
         bool(heights) and bool(re.search(r"-$|>", heights[0])),
         _structure(tokens, variety),
     )
+
+
+def _is_irregular_in_plan(tokens: list[str]) -> bool:
+    """Version 2 says that there is no such irregularity, and version 3 names only those that there are."""
+    plan, height = ([token for token in tokens if token.startswith(start)] for start in ("IRP", "IRV("))
+    if plan:
+        return not {"IRPP:IRN", "IRP(IRN)"} & {*plan}
+    return bool({"IRIR", "IRI"} & {*tokens}) and not height
 
 
 def _structure(tokens: list[str], variety: str | None) -> Structure:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from georisk.io.declared import money_in, split_unit
 from georisk.io.values import unaccented
 from georisk.recipe.sections import MASONRY_KINDS
 
@@ -18,10 +19,13 @@ COLUMN_NAMES = {
     "lat": " ".join(LATITUDES) + " y northing nord gjeresia ширина",
     "wkt": "wkt geometry geom the_geom geometria gjeometria геометрија",
     "storeys": "storeys stories floors levels building_levels num_floors n_floors no_of_storeys number_of_storeys "
+    "num_stories num_storeys number_of_stories number_of_floors number_of_floors_above_ground storeys_above_ground "
+    "floors_above_ground n_storeys no_stories floor_count regim_inaltime "
     "piani n_piani num_piani numero_piani numero_di_piani piani_fuori_terra scalenum_p "
     "kate katet nr_kateve numri_i_kateve катови спратови спратност катност број_на_катови",
-    "height": "height building_height altezza altezza_edificio lartesia lartesi висина",
-    "year": "year year_built built construction_year start_date period anno anno_costruzione anno_di_costruzione "
+    "height": "height building_height measured_height altezza altezza_edificio lartesia lartesi висина",
+    "year": "year year_built year_of_construction yr_built "
+    "built construction_year start_date period anno anno_costruzione anno_di_costruzione "
     "epoca anni_epoca epoca_costruzione viti viti_ndertimit viti_i_ndertimit година година_на_градба "
     "година_на_изградба",
     "material": "material structure construction wall_material materiale struttura tipologia "
@@ -32,7 +36,7 @@ COLUMN_NAMES = {
     "class": "class fragility_class",
     "floor_area": "floor_area total_area gross_floor_area gfa total_area_sqm superficie_lorda superficie_totale "
     "siperfaqja_totale siperfaqe_totale вкупна_површина бруто_површина",
-    "value": "value total_repl_cost_eur structural replacement_cost replacement_value "
+    "value": "value total_repl_cost_eur total_repl_cost structural replacement_cost replacement_value "
     "valore costo_ricostruzione vlera вредност",
     "occupants": "occupants occupants_per_asset residents population people night "
     "occupanti residenti abitanti banore banoret жители станари",
@@ -69,9 +73,25 @@ def likely_columns(ours: str, columns: Iterable[str]) -> list[str]:
     known = unaccented(COLUMN_NAMES.get(ours, ours)).split()
     # A shapefile cuts names to ten characters.
     known += [name[:10] for name in known]
-    plain = {column: re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", unaccented(column))).strip("_") for column in columns}
-    plain = {column: re.sub(r"_(m|m2|mq)$", "", name) for column, name in plain.items()}
+    plain = {column: _words_of(column, known) for column in columns}
     return sorted((column for column in plain if plain[column] in known), key=lambda c: known.index(plain[c]))
+
+
+def _words_of(column: str, known: list[str]) -> str:
+    """Joined by underscores, and without a unit or a currency unless the name is known with it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", column))
+    name = re.sub(r"\W+", "_", unaccented(spaced)).strip("_")
+    shorter = [name, name.replace("_", ""), *(split_unit(name, quantity)[0] for quantity in ("length", "area"))]
+    shorter += [name.rpartition("_")[0]] if money_in(name.rpartition("_")[2])[0] else []
+    joined = {spelling.replace("_", ""): spelling for spelling in reversed(known)}
+    return next(
+        (
+            spelling if spelling in known else joined[spelling]
+            for spelling in shorter
+            if spelling in known or spelling in joined
+        ),
+        name,
+    )
 
 
 def likely_material(text: str) -> str | None:

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
-from georisk.hazard.units import G_PER_UNIT, check_shaking
+from georisk.hazard.units import check_shaking, in_g
+from georisk.io.areas import Areas
 from georisk.io.crs import Bounds, bounds_of
 from georisk.io.raster import Band, RasterGrid
 
@@ -53,6 +55,23 @@ class PointGrid:
         return bounds_of(self.lon, self.lat)
 
 
+@dataclass(frozen=True, eq=False)
+class ZoneGrid:
+    """A building takes the polygon that holds it."""
+
+    areas: Areas
+
+    def cells(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        return self.areas.holding(lon, lat, innermost=True)
+
+    def spread(self) -> tuple[np.ndarray, np.ndarray]:
+        lon, lat = shapely.get_coordinates(shapely.point_on_surface(shapely.from_wkb(self.areas.wkb))).T
+        return lon, lat
+
+    def bounds(self) -> Bounds | None:
+        return bounds_of(*self.areas.bounds.reshape(-1, 2).T)
+
+
 def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     lon, lat = np.radians(lon), np.radians(lat)
     return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -74,7 +93,7 @@ class RasterMap:
         def check(values: np.ndarray) -> None:
             check_shaking(values, self.path, self.unit, self.period_s, self.return_period)
 
-        return self.band.values(cells, check) * G_PER_UNIT[self.unit]
+        return in_g(self.band.values(cells, check), self.unit)
 
 
 @dataclass(frozen=True)
@@ -85,9 +104,11 @@ class PointMap:
     period_s: float
     return_period: float | None
     unit: str
-    grid: PointGrid | RasterGrid
+    grid: PointGrid | ZoneGrid | RasterGrid
     g: np.ndarray
     sigma: np.ndarray | None = None
+    # Of each field, where they are not all alike.
+    weights: np.ndarray | None = None
 
     def g_in(self, cells: np.ndarray) -> np.ndarray:
         return np.where(cells >= 0, self.g[cells].T, np.nan).T
@@ -100,7 +121,7 @@ class PointCurves:
     path: Path
     period_s: float
     unit: str
-    grid: PointGrid
+    grid: PointGrid | ZoneGrid
     g: np.ndarray
     rate: np.ndarray
 

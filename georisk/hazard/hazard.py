@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from georisk.hazard.grids import HazardData, Map, PointCurves, PointGrid
+from georisk.hazard.grids import HazardData, Map, PointCurves, PointGrid, RasterMap
+from georisk.hazard.nrml import nrml_tables
 from georisk.hazard.rasters import raster_maps
 from georisk.hazard.shaking import Shaking
 from georisk.hazard.tables import table_sources
 from georisk.io.arrays import distinct
+from georisk.io.compressed import suffix_of
+from georisk.io.drivers import RASTERS
 from georisk.io.errors import InputError, listing
-from georisk.io.opening import is_table
+from georisk.io.opening import is_raster, open_dataset
+from georisk.io.remarks import note
+from georisk.io.xml import root_tag
 from georisk.kernel.hazard_curves import curves_through
 from georisk.kernel.measures import measure_name
 from georisk.recipe.assumptions import Assumed
-from georisk.recipe.sections import HazardSection
+from georisk.recipe.sections import HazardFile, HazardSection
 
 STEEPEST_USUAL_SLOPE = 10
 
@@ -33,17 +38,22 @@ class Hazard:
     lone_slope: float
     on_rock: bool
     description: str = ""
-    site_files: tuple[Path, ...] = ()
+    other_files: tuple[Path, ...] = ()
     # Results of format 1 took the soil factor of PGA at every period, and their plans must agree with them.
     soil_by_period: bool = True
 
     @property
     def paths(self) -> list[Path]:
-        return [*dict.fromkeys(source.path for source in self.sources), *self.site_files]
+        files = (source.band.files if isinstance(source, RasterMap) else [source.path] for source in self.sources)
+        return list(dict.fromkeys([*(path for paths in files for path in paths), *self.other_files]))
 
     @property
     def grids(self) -> list[Any]:
         return list(dict.fromkeys(source.grid for source in self.sources))
+
+    @property
+    def field_weights(self) -> np.ndarray | None:
+        return getattr(next(iter(self.sources), None), "weights", None)
 
     def sample(self, lon: np.ndarray, lat: np.ndarray) -> Shaking:
         """A cell here is a distinct combination of the cells of all the grids."""
@@ -97,10 +107,30 @@ class Hazard:
         ]
 
 
+def files_in(given: HazardFile) -> list[HazardFile]:
+    """A folder stands for the rasters and tables in it."""
+    if not given.path.is_dir() or given.path.suffix.lower() == ".gdb":
+        return [given]
+    paths = sorted(path for path in given.path.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
+    read = [path for path in paths if suffix_of(path) in (*RASTERS, ".csv", ".tsv", ".shp", ".geojson")]
+    if not read:
+        raise InputError(f"{given.path}: it holds no raster, CSV file or shapefile. Name the files themselves.")
+    stems = tuple(path.stem for path in read)
+    if others := [path.name for path in paths if not path.name.startswith(stems)]:
+        note(f"In the folder {given.path.name}, these are not read as hazard: {listing(others, 10)}.")
+    return [given.model_copy(update={"path": path}) for path in read]
+
+
 def open_hazard(settings: HazardSection) -> Hazard:
-    sources: list[HazardData] = []
-    for file in settings.all_files():
-        sources += table_sources(file) if is_table(file.path) else raster_maps(file)
+    sources, paths = list[HazardData](), list[Path]()
+    for file in (file for given in settings.all_files() for file in files_in(given)):
+        if is_raster(file.path):
+            sources += raster_maps(file)
+            continue
+        is_nrml = suffix_of(file.path) == ".xml" and root_tag(file.path) == "nrml"
+        for dataset in nrml_tables(file.path) if is_nrml else [open_dataset(file)]:
+            sources += table_sources(file, dataset)
+            paths += dataset.paths
     sources.sort(key=lambda source: (source.period_s, getattr(source, "return_period", 0)))
 
     keys = [(source.period_s, round(getattr(source, "return_period", 0))) for source in sources]
@@ -117,4 +147,4 @@ def open_hazard(settings: HazardSection) -> Hazard:
     bands = Counter(source.band for source in sources if hasattr(source, "band"))
     if reused := [band.path for band, count in bands.items() if count > 1]:
         raise InputError(f"{reused[0]}: the same map is given for two return periods. Give each its own.")
-    return Hazard(sources, settings.slope, settings.on_rock)
+    return Hazard(sources, settings.slope, settings.on_rock, other_files=tuple(paths))

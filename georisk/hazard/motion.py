@@ -1,22 +1,28 @@
 """The shaking of one earthquake at each building: from maps, or from a ground-motion equation."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
 
 from georisk.hazard import akkar
-from georisk.hazard.fields import read_fields
-from georisk.hazard.grids import Map, RasterMap, in_space
+from georisk.hazard.fields import EVENT, read_fields
+from georisk.hazard.grids import Map, in_space
 from georisk.hazard.hazard import Hazard
+from georisk.hazard.rasters import event_map
 from georisk.hazard.shakemap import read_shakemap
 from georisk.hazard.shaking import base_period, periods_around
 from georisk.hazard.spectrum import surface_factor
+from georisk.hazard.table_points import AXES
+from georisk.hazard.tables import event_maps
+from georisk.io.archive import checked_members
 from georisk.io.arrays import distinct
+from georisk.io.compressed import suffix_of
+from georisk.io.dataset import GEOMETRY
 from georisk.io.errors import InputError
-from georisk.io.opening import is_table
-from georisk.io.raster import open_bands
-from georisk.kernel.measures import PGA, period_of
+from georisk.io.opening import is_raster, open_dataset
+from georisk.kernel.measures import PGA
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import HazardFile, ScenarioSection
 
@@ -32,6 +38,7 @@ class MappedMotion:
     g: dict[float, np.ndarray]
     sigma: np.ndarray
     on_rock: bool
+    weights: np.ndarray | None
 
     @property
     def shortest_period_s(self) -> float:
@@ -59,6 +66,7 @@ class PredictedMotion:
     distance_km: np.ndarray
     vs30: np.ndarray
     shortest_period_s: float = PGA
+    weights: None = None
 
     def flags(self, period_s: float, cells: np.ndarray) -> np.ndarray:
         vs30 = self.vs30[cells]
@@ -96,39 +104,41 @@ def motion_at(
             cell, scenario, np.array(distance_km), np.where(np.isnan(vs30), akkar.TYPICAL_VS30[ground], vs30)
         )
     maps = [source for source in hazard.sources if isinstance(source, Map)]
-    on_grid = maps[0].grid.cells(lon, lat)
-    cell, example = distinct(on_grid)
-    cells = on_grid[example]
-    g = {shaking_map.period_s: shaking_map.g_in(cells).reshape(len(cells), -1) for shaking_map in maps}
+    on_grids = {grid: grid.cells(lon, lat) for grid in hazard.grids}
+    cell, example = distinct(*on_grids.values())
+    cells = on_grids[maps[0].grid][example]
+    g = {item.period_s: item.g_in(on_grids[item.grid][example]).reshape(len(cells), -1) for item in maps}
     known = ~np.any([np.isnan(values).any(axis=1) for values in g.values()], axis=0)
     sigma = getattr(maps[0], "sigma", None)
     sigma = np.full(len(cells), np.nan) if sigma is None else sigma[cells]
-    return MappedMotion(np.where(known[cell], cell, -1), g, sigma, hazard.on_rock)
+    return MappedMotion(np.where(known[cell], cell, -1), g, sigma, hazard.on_rock, hazard.field_weights)
 
 
 def open_event(scenario: ScenarioSection) -> Hazard:
     """Its maps, if it has any, and the earthquake in words."""
     if not scenario.path:
         return Hazard([], 0, True, _sources_in_words(scenario))
-    path, suffix = scenario.path, scenario.path.suffix.lower()
-    file = HazardFile.model_validate(
-        scenario.model_dump(include=HazardFile.model_fields.keys() & ScenarioSection.model_fields.keys())
-    )
-    if suffix in (".xml", ".zip"):
+    path, shared = scenario.path, HazardFile.model_fields.keys() & ScenarioSection.model_fields.keys()
+    file, on_rock = HazardFile.model_validate(scenario.model_dump(include=shared)), scenario.on_rock is not False
+    words = f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}"
+    if is_raster(path):
+        return Hazard([event_map(file)], 0, on_rock, words)
+    if suffix_of(path) == ".xml" or (suffix_of(path) == ".zip" and _holds_shakemap(path)):
         if scenario.on_rock:
             raise InputError(f"{path}: a ShakeMap already holds site effects. Remove `on_rock` under [scenario].")
-        maps, words = read_shakemap(path)
-        return Hazard([*maps], 0, False, words)
-    if is_table(path):
-        fields = read_fields(file, sites := scenario.sites or path.with_name("sites.csv"))
-        words = f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
-        return Hazard([*fields], 0, bool(scenario.on_rock), words, (sites,))
-    bands = open_bands(path, file.crs, file.nodata)
-    if (file.band or len(bands)) > (len(bands) if file.band else 1):
-        raise InputError(f"{path}: it has {len(bands)} bands. Choose one with `band` under [scenario].")
-    raster = RasterMap(path, period_of(file.measure or "PGA"), None, file.unit or "g", bands[(file.band or 1) - 1])
-    on_rock = scenario.on_rock is not False
-    return Hazard([raster], 0, on_rock, f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}")
+        maps, words, paths = read_shakemap(path, file.unit)
+        return Hazard([*maps], 0, False, words, tuple(paths))
+    dataset = open_dataset(file)
+    has_places = GEOMETRY in dataset.schema.names or dataset.find(*AXES["lon"])
+    if has_places and not dataset.find(*EVENT):
+        return Hazard(event_maps(file, dataset), 0, on_rock, words, tuple(dataset.paths))
+    fields, paths = read_fields(file, dataset, scenario.sites)
+    words = f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
+    return Hazard([*fields], 0, bool(scenario.on_rock), words, tuple(paths))
+
+
+def _holds_shakemap(archive: Path) -> bool:
+    return not any(name.lower().endswith((".shp", ".gpkg", ".csv")) for name in checked_members(archive))
 
 
 def _sources_in_words(scenario: ScenarioSection) -> str:

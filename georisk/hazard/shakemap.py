@@ -1,69 +1,94 @@
 """A ShakeMap's grid.xml, of version 3.5 or 4."""
 
 import re
-import tempfile
-import zipfile
-import zlib
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from georisk.hazard.grids import PointMap
-from georisk.hazard.units import G_PER_UNIT, check_shaking
+from georisk.hazard.units import check_shaking, in_g
 from georisk.io import limits
-from georisk.io.archive import checked_members
+from georisk.io.archive import checked_members, unpack
+from georisk.io.crs import LON_LAT
+from georisk.io.declared import UNITS, settled, unit_named
 from georisk.io.errors import InputError, listing
-from georisk.io.geoparquet import LON_LAT
 from georisk.io.raster import RasterGrid
+from georisk.io.remarks import note, warn
+from georisk.io.staging import Stage
 from georisk.io.xml import attribute, child, number_at, read_xml
 from georisk.kernel.measures import PGA
 
-_UNITS = {"pctg": "%g", "%g": "%g", "g": "g", "cm/s/s": "cm/s2", "m/s/s": "m/s2"}
 
-
-def read_shakemap(path: Path) -> tuple[list[PointMap], str]:
-    """A map for each measure of acceleration, and the earthquake in words."""
-    root = _root(path)
-    fields = {attribute(field, "name", path).upper(): field for field in root.iter("grid_field")}
+def read_shakemap(path: Path, given_unit: str | None = None) -> tuple[list[PointMap], str, list[Path]]:
+    """A map for each measure of acceleration, the earthquake in words, and any other file that was read."""
+    root = _root(path, "grid")
+    grid, fields, columns = _gridded(root, path)
     periods = {
         name: PGA if name == "PGA" else int(name[3:]) / 10 for name in fields if re.fullmatch(r"PGA|PSA[0-9]{2}", name)
     }
-    if not periods or not {"LON", "LAT"} <= fields.keys():
+    if not periods:
+        raise InputError(f"{path}: a ShakeMap needs the fields LON, LAT, and PGA or PSA. It has: {listing(fields)}.")
+    beside, deviations = (None, {}) if "STDPGA" in columns else _deviations(path, root, grid)
+    maps = []
+    for name, period_s in sorted(periods.items(), key=lambda item: item[1]):
+        stated = {f"its field {name}": unit_named(fields[name].get("units", ""), "acceleration")}
+        if not (unit := settled("unit", path, given_unit, stated, None) if given_unit else stated.popitem()[1]):
+            raise InputError(
+                f"{path}: the units of {name} are not known. Give --unit: {listing(UNITS['acceleration'])}."
+            )
+        values = columns[name]
+        if len(valid := values[~np.isnan(values)]):
+            check_shaking(valid, f"{path}, field {name}", unit, period_s, None)
+        sigma = (columns | deviations).get(f"STD{name}")
+        sigma = sigma if sigma is not None and ((sigma >= 0) & (sigma < 3)).all() and sigma.any() else None
+        maps.append(PointMap(path, period_s, None, unit, grid, in_g(values, unit), sigma))
+    return maps, _described(root), [beside] if beside else []
+
+
+def _gridded(root: Element, path: Path) -> tuple[RasterGrid, dict[str, Element], dict[str, np.ndarray]]:
+    """The grid, its fields, and their values in the order of its cells."""
+    fields = {attribute(field, "name", path).upper(): field for field in root.iter("grid_field")}
+    if not {"LON", "LAT"} <= fields.keys():
         raise InputError(f"{path}: a ShakeMap needs the fields LON, LAT, and PGA or PSA. It has: {listing(fields)}.")
     grid = _grid(child(root, "grid_specification", path), path)
     columns = _columns(root, fields, grid.width * grid.height, path)
-    cell = grid.cells(columns["LON"], columns["LAT"])
+    with np.errstate(all="ignore"):
+        cell = grid.cells(columns["LON"], columns["LAT"])
     if len(np.unique(cell[cell >= 0])) < len(cell):
         raise InputError(f"{path}: its points are not those of its <grid_specification>. Download it again.")
-    order, maps = np.argsort(cell), []
-    for name, period_s in sorted(periods.items(), key=lambda item: item[1]):
-        if (unit := _UNITS.get(fields[name].get("units", "").lower())) is None:
-            raise InputError(f"{path}: the units of {name} must be one of: {listing(_UNITS)}.")
-        values = columns[name][order]
-        if len(valid := values[~np.isnan(values)]):
-            check_shaking(valid, f"{path}, field {name}", unit, period_s, None)
-        sigma = columns[f"STD{name}"][order] if f"STD{name}" in columns else None
-        sigma = sigma if sigma is not None and ((sigma >= 0) & (sigma < 3)).all() and sigma.any() else None
-        maps.append(PointMap(path, period_s, None, unit, grid, values * G_PER_UNIT[unit], sigma))
-    return maps, _described(root)
+    order = np.argsort(cell)
+    return grid, fields, {name: values[order] for name, values in columns.items()}
 
 
-def _root(path: Path) -> Element:
+def _deviations(path: Path, root: Element, grid: RasterGrid) -> tuple[Path | None, dict[str, np.ndarray]]:
+    """Version 4 keeps them in uncertainty.xml, beside the grid or in the same archive."""
+    names = [path.name.replace("grid", "uncertainty"), *(f"uncertainty.xml{end}" for end in ("", ".zip", ".gz"))]
+    found = [file for name in names if (file := path.with_name(name)) != path and file.is_file()]
+    inside = path.suffix.lower() == ".zip" and any(name.endswith("uncertainty.xml") for name in checked_members(path))
+    if not inside and not found:
+        return None, {}
+    other = _root(source := path if inside else found[0], "uncertainty")
+    other_grid, _, columns = _gridded(other, source)
+    if other_grid != grid or any(other.get(key) != root.get(key) for key in ("event_id", "shakemap_version")):
+        warn(f"The uncertainty in {source.name} is not used, as it is for another earthquake, version or grid.")
+        return None, {}
+    note(f"The uncertainty of the shaking is from {source.name}.")
+    return source, columns
+
+
+def _root(path: Path, kind: str) -> Element:
     if path.suffix.lower() != ".zip":
         return read_xml(path)
     limits.check_file(path)
     members = [name for name in checked_members(path, limits.XML_BYTES) if name.lower().endswith(".xml")]
-    members = [name for name in members if Path(name).name == "grid.xml"] or members
+    members = [name for name in members if name.lower().endswith(f"{kind}.xml")] or members
+    members = [name for name in members if Path(name).name == f"{kind}.xml"] or members
     if len(members) != 1:
-        raise InputError(f"{path}: it must hold one grid.xml, and holds: {listing(members)}.")
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(path) as archive:
-        unpacked = Path(folder) / "grid.xml"
-        try:
-            unpacked.write_bytes(archive.read(members[0]))
-            return read_xml(unpacked)
-        except (InputError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise InputError(f"{path}: {str(error).removeprefix(f'{unpacked}: ')}") from None
+        raise InputError(f"{path}: it must hold one {kind}.xml, and holds: {listing(members)}.")
+    unpack(path, members, (stage := Stage()).folder)
+    with stage.speaking_of(unpacked := stage.folder / members[0].replace("\\", "/"), path):
+        return read_xml(unpacked)
 
 
 def _grid(stated: Element, path: Path) -> RasterGrid:

@@ -66,7 +66,8 @@ def periods_around(period_s: float, given: list[float]) -> tuple[float, float, f
         raise InputError(
             f"The model needs {measure_name(period_s)}, and the shaking has only "
             f"{listing(map(measure_name, sorted(given)))}. Give it at that period or on both sides "
-            "of it, or give PGA too, to use the Eurocode 8 spectrum."
+            "of it, or give PGA too, to use the Eurocode 8 spectrum. If a file holds another measure than it says, "
+            "give its `measure` in the recipe."
         )
     low, high = max(shorter), min(longer)
     weight = np.log(period_s / (low or PGA_PERIOD_S)) / np.log(high / (low or PGA_PERIOD_S))

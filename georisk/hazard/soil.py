@@ -4,18 +4,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from georisk.hazard.spectrum import ground_of_vs30
 from georisk.io.areas import Areas, read_polygons, require_shapes
 from georisk.io.dataset import GEOMETRY
 from georisk.io.errors import InputError, listing
-from georisk.io.opening import open_dataset
+from georisk.io.opening import is_raster, open_dataset
 from georisk.io.raster import Band, open_bands
+from georisk.io.remarks import note
 from georisk.io.values import filled, number
 from georisk.recipe.sections import SoilSection
 
-RASTERS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc", ".grd")
 VS30_RANGE = (50, 5000)
 
 
@@ -54,8 +53,12 @@ Soil = Vs30Raster | SoilZones
 def open_soil(settings: SoilSection) -> Soil | None:
     if not settings.path:
         return None
-    if settings.path.suffix.lower() in RASTERS:
-        return Vs30Raster(open_bands(settings.path, settings.crs, settings.nodata)[0], [settings.path])
+    if is_raster(settings.path):
+        bands = open_bands(settings.path, settings.crs, settings.nodata, settings.layer)
+        band = next((band for band in bands if "vs30" in band.description.lower()), bands[0])
+        if len(bands) > 1:
+            note(f"{settings.path.name} has {len(bands)} bands, and Vs30 is {band.description or 'the first'}.")
+        return Vs30Raster(band, list(band.files))
     dataset = open_dataset(settings)
     require_shapes(dataset)
     named = settings.column or dataset.find("ground_type", "vs30") or "ground_type"
@@ -71,11 +74,11 @@ def open_soil(settings: SoilSection) -> Soil | None:
     # Where zones overlap, the later letter wins, whatever the file's order.
     order = np.argsort(-ground, kind="stable")
     shapes = read_polygons(dataset, table[GEOMETRY])[order]
-    return SoilZones(Areas(shapely.to_wkb(shapes), shapely.bounds(shapes)), ground[order], dataset.paths)
+    return SoilZones(Areas.of(shapes), ground[order], dataset.paths)
 
 
 def _ground(text: str, decimal: str | None, source: str) -> int:
-    if len(text) == 1 and text.upper() in "ABCDE":
-        return "ABCDE".index(text.upper())
+    if len(letter := text.upper().removesuffix(".")) == 1 and letter in "ABCDE":
+        return "ABCDE".index(letter)
     vs30 = number(text, decimal, source)
     return int(ground_of_vs30(np.array(vs30))) if VS30_RANGE[0] <= vs30 <= VS30_RANGE[1] else -1

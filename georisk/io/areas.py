@@ -1,6 +1,8 @@
 """Named polygons, such as regions or soil zones, and which of them holds each point."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import shapely
@@ -19,13 +21,28 @@ class Areas:
     wkb: np.ndarray
     bounds: np.ndarray
 
-    def holding(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        """The first area that holds or touches each point; −1 where none does."""
+    @classmethod
+    def of(cls, shapes: np.ndarray) -> Self:
+        return cls(shapely.to_wkb(shapes, output_dimension=2), shapely.bounds(shapes))
+
+    @cached_property
+    def depths(self) -> np.ndarray:
+        """For each area, how many smaller ones lie mostly inside it, as its towns do in a country."""
+        shapes = shapely.from_wkb(self.wkb)
+        sizes = shapely.area(shapes)
+        outer, inner = shapely.STRtree(shapely.point_on_surface(shapes)).query(shapes, "contains")
+        outer, inner = outer[sizes[outer] > sizes[inner]], inner[sizes[outer] > sizes[inner]]
+        shared = shapely.area(shapely.intersection(shapes[outer], shapes[inner]))
+        return np.bincount(outer[shared > sizes[inner] / 2], minlength=len(shapes))
+
+    def holding(self, lon: np.ndarray, lat: np.ndarray, innermost: bool = False) -> np.ndarray:
+        """The first area that holds or touches each point, or the first of the `innermost`; −1 where none does."""
         found = np.full(len(lon), -1, np.int32)
         by_lon = np.argsort(lon)
         lon, lat = lon[by_lon], lat[by_lon]
         starts, ends = lon.searchsorted(self.bounds[:, 0]), lon.searchsorted(self.bounds[:, 2], "right")
-        for area in np.flatnonzero(ends > starts):
+        order = np.argsort(self.depths, kind="stable") if innermost else np.arange(len(starts))
+        for area in order[(ends > starts)[order]]:
             strip = slice(starts[area], ends[area])
             _, south, _, north = self.bounds[area]
             near = strip.start + np.flatnonzero((lat[strip] >= south) & (lat[strip] <= north) & (found[strip] < 0))
@@ -57,4 +74,4 @@ def require_shapes(dataset: Dataset) -> None:
 def areas_by_code(shapes: np.ndarray, codes: np.ndarray) -> Areas:
     """One area for each code, rising, made of all the shapes that have it."""
     merged = [shapes[at[0]] if len(at) == 1 else shapely.union_all(shapes[at]) for _, at in groups_of(codes)]
-    return Areas(shapely.to_wkb(merged, output_dimension=2), shapely.bounds(merged))
+    return Areas.of(np.array(merged))

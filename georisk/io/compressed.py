@@ -15,11 +15,27 @@ def suffix_of(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def open_bytes(path: Path) -> BinaryIO:
+def stem_of(path: Path) -> str:
+    return Path(path.stem if path.suffix.lower() == ".gz" else path.name).stem
+
+
+def is_gzipped(path: Path) -> bool:
     """A browser may unpack a download and leave its name, so the first bytes decide."""
+    if path.is_dir():
+        return False
     with path.open("rb") as file:
-        is_gzipped = file.read(2) == b"\x1f\x8b"
-    return io.BufferedReader(_Unpacking(path), limits.MB) if is_gzipped else path.open("rb")
+        return file.read(2) == b"\x1f\x8b"
+
+
+def open_bytes(path: Path) -> BinaryIO:
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name a file.")
+    return io.BufferedReader(_Unpacking(path), limits.MB) if is_gzipped(path) else path.open("rb")
+
+
+def head_of(path: Path, size: int = 1 << 16) -> bytes:
+    with open_bytes(path) as file:
+        return file.read(size)
 
 
 class _Unpacking(io.RawIOBase):

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from georisk.io.errors import InputError
-from georisk.io.geoparquet import LON_LAT
 
 if TYPE_CHECKING:
     from pyproj import Transformer
 
+LON_LAT = "OGC:CRS84"
 Bounds = tuple[float, float, float, float]
 _SEMI_MAJOR_M = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669437999014
@@ -37,6 +37,14 @@ def checked_crs(crs: str, source: object) -> str:
 
 def is_geographic(crs: str) -> bool:
     return crs == LON_LAT or bool((source := _transformer(crs, LON_LAT).source_crs) and source.is_geographic)
+
+
+def is_latitude_first(crs: str, source: object) -> bool:
+    """Whether GML, which follows the CRS's own order of axes, writes north before east."""
+    import pyproj
+
+    checked_crs(crs, source)
+    return pyproj.CRS(crs).axis_info[0].direction == "north"
 
 
 @lru_cache(maxsize=32)

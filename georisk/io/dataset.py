@@ -14,11 +14,15 @@ from georisk.io.errors import InputError, listing, suggestion
 # Columns that we add carry this prefix, so that they cannot be taken for the user's.
 OURS = "georisk:"
 GEOMETRY = OURS + "geometry"
+# Why a row is no building; null for one that is.
+EXCLUDED = OURS + "excluded"
+# The mark of a header that is a comment, and a unit that there is no choice of.
+_NOT_ITS_NAME = re.compile(r"^#\s*(?=\w)|\s*[(\[](°.?|deg\w*|dd|decimal degrees|-|years?|no?\.?|count)[)\]]$")
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Shapes, if there are any, are WKB in the column `GEOMETRY`."""
+    """Shapes, if there are any, are WKB in the column `GEOMETRY`. `units` are from a row under the header."""
 
     name: str
     schema: pa.Schema
@@ -28,6 +32,7 @@ class Dataset:
     rows: int | None = None
     decimal: str | None = None
     preamble: str = ""
+    units: dict[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -55,6 +60,9 @@ class Dataset:
             f"The columns are: {listing(self.columns)}."
         )
 
+    def first_rows(self) -> pa.Table:
+        return next(filter(len, self.batches()), self.schema.empty_table())
+
     def whole(self) -> pa.Table:
         tables, size = [self.schema.empty_table()], 0
         for table in self.batches():
@@ -73,7 +81,7 @@ class Dataset:
 
 
 def plain_name(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", re.sub(_NOT_ITS_NAME, "", name.strip().casefold()))
 
 
 def unique_names(names: Iterable[str]) -> list[str]:

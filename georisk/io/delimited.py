@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
@@ -18,35 +18,56 @@ from georisk.io.dataset import Dataset
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError
 from georisk.io.header import ROWS_TO_JUDGE, header_at, text_schema, text_table, tidied
+from georisk.io.margins import units_under, without_foot
 from georisk.io.process import with_long_csv_cells
+from georisk.io.remarks import warn
 from georisk.io.values import decimal_marks
 
 # A tie goes to the first: commas also stand in numbers, WKT and titles.
 SEPARATORS = "\t;|,"
+_NUMBER = r"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?"
 CELLS_TO_JUDGE = 8192
 HEAD_CHARACTERS = limits.MB // 4
 CHUNK_CHARACTERS = 4 * limits.MB
 
 
-def open_delimited(path: Path, encoding: str | None = None) -> Dataset:
+def open_delimited(path: Path, encoding: str | None = None, unheaded: Sequence[str] = ()) -> Dataset:
+    """`unheaded` names the first columns of a file that starts with numbers."""
     encoding = file_encoding(path, encoding)
     with _opened(path, encoding) as file:
         head = io.StringIO(_chunk(file, path, HEAD_CHARACTERS), newline="").readlines()
     separator, skipped, header = _layout(head, path)
-    schema = text_schema(header, path)
+    if unheaded and all(re.fullmatch(_NUMBER, cell) for cell in header):
+        skipped, header = skipped - 1, [*unheaded, *(f"column_{at}" for at in range(len(unheaded), len(header)))]
+    schema, preamble = text_schema(header, path), "".join(head[:skipped])
+    first, lines = next(iter(_loosely(head[skipped:][:8], separator)), ([], 0))
+    skipped += lines if (units := units_under(schema.names, first, path)) else 0
 
-    def batches() -> Iterator[pa.Table]:
+    def tables() -> Iterator[pa.Table]:
         with _opened(path, encoding) as file:
             list(itertools.islice(file, skipped))
             while text := _chunk(file, path, CHUNK_CHARACTERS):
                 yield _unquoted(text, separator, schema) or text_table(
                     _records(text, file, separator, path), schema, path
                 )
+                _check_its_end(text, separator, len(schema), path)
+
+    def batches() -> Iterator[pa.Table]:
+        return without_foot(tables(), path)
 
     sample = [row[: len(schema)] for row, _ in _loosely(head[skipped:][: CELLS_TO_JUDGE // len(schema)], separator)]
     marks = decimal_marks(text_table(sample, schema, path)) or ({"."} if separator == "," else set())
     decimal = marks.pop() if len(marks) == 1 else None
-    return Dataset(str(path), schema, batches, [path], decimal=decimal, preamble="".join(head[:skipped]))
+    return Dataset(str(path), schema, batches, [path], decimal=decimal, preamble=preamble, units=units)
+
+
+def _check_its_end(text: str, separator: str, width: int, path: Path) -> None:
+    """A download that breaks off leaves a last row that is short, and has no line end."""
+    if text.endswith(("\n", "\r")) or len(lines := text[-limits.MB :].splitlines()[-4:]) < 2:
+        return
+    *before, last = (len(row) for line in lines for row, _ in _loosely([line], separator) or [([], 0)])
+    if last < width and all(cells >= width for cells in before):
+        warn(f"{path.name} may be cut short: its last row has {last} of {width} cells. Check that it is whole.")
 
 
 @contextmanager
@@ -97,18 +118,33 @@ def _layout(head: list[str], path: Path) -> tuple[str, int, list[str]]:
         if (at := header_at(rows)) is not None:
             fitting = sum(len(row) == len(rows[at]) for row in rows[at:])
             found.append((fitting, -records[at][1], separator, rows[at]))
+    if not stated and (simple := _without_separator(head)):
+        found.append(simple)
     if not found:
         raise InputError(
             f"{path}: no header row was found. A table needs a row of column names, at least two, "
-            "parted by commas, semicolons or tabs."
+            "parted by commas, semicolons, tabs or spaces."
         )
     _, line, separator, header = max(found, key=lambda layout: layout[:2])
     return separator, -line, header
 
 
+def _without_separator(head: list[str]) -> tuple[int, int, str, list[str]] | None:
+    """Numbers in one column, or in columns that are parted by spaces, under a header with no other separator."""
+    rows = [(number, line) for number, line in enumerate(head, 1) if line.strip()]
+    start = next((at for at, (_, line) in enumerate(rows) if re.search(rf"(^|\s){_NUMBER}\s*$", line)), 0)
+    if not start or any(mark in rows[start - 1][1] for mark in SEPARATORS):
+        return None
+    (number, header), widths = rows[start - 1], {len(line.split()) for _, line in rows[start:]}
+    if all(re.fullmatch(_NUMBER, line.strip()) for _, line in rows[start:]):
+        return len(rows) - start + 1, -number, "\t", [header.strip().strip('"')]
+    names = header.lstrip("# ").split()
+    return (len(rows) - start + 1, -number, " ", names) if widths == {len(names)} and len(names) > 1 else None
+
+
 def _unquoted(text: str, separator: str, schema: pa.Schema) -> pa.Table | None:
     """The quick way, for text that is plain. Arrow would let a stray quote swallow rows in silence."""
-    if '"' in text:
+    if '"' in text or separator == " ":
         return None
     try:
         table = pyarrow.csv.read_csv(

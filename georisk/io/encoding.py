@@ -1,6 +1,7 @@
 """Which encoding a text file was saved in."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -54,8 +55,8 @@ def file_encoding(path: Path, declared: str | None = None) -> str:
 
 def known_encoding(name: str) -> str:
     try:
-        "".encode(name)
-    except LookupError:
+        b"a".decode(name, "ignore")
+    except (LookupError, ValueError):
         raise InputError(f"'{name}' is not an encoding. Try utf-8, cp1250, cp1251 or cp1252.") from None
     return "utf-8-sig" if codecs.lookup(name).name == "utf-8" else name
 
@@ -87,6 +88,7 @@ def _is_word(word: bytes, page: str, patterns: list[tuple[str, str]]) -> bool:
 def read_text(path: Path) -> str:
     encoding = file_encoding(path)
     try:
-        return path.read_text(encoding=encoding)
+        with io.TextIOWrapper(open_bytes(path), encoding) as file:
+            return file.read()
     except UnicodeError:
         raise InputError(f"{path}: this is not {encoding} text throughout. Save it as UTF-8.") from None

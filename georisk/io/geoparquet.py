@@ -4,46 +4,80 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from georisk.io.crs import LON_LAT
 from georisk.io.dataset import GEOMETRY, Dataset
 from georisk.io.errors import InputError
+from georisk.io.parts import concatenated, with_constants
+from georisk.io.values import is_binary
 
-LON_LAT = "OGC:CRS84"
+PARQUET = (".parquet", ".geoparquet", ".gpq", ".pq")
 BBOX_FIELDS = ("xmin", "ymin", "xmax", "ymax")
+_SHAPE_NAMES = ("geometry", "geom", "wkb_geometry", "the_geom", "wkb", "shape", "geog")
 
 
 def open_parquet(path: Path) -> Dataset:
-    paths = sorted(path.rglob("*.parquet")) if path.is_dir() else [path]
+    """One file, or a folder of parts. A folder named as in `material=brick` is a column."""
+    if not path.is_dir():
+        return _part(path)
+    # Writers keep their logs and unfinished parts under such names.
+    names = sorted(file.relative_to(path) for file in path.rglob("*") if file.suffix in PARQUET and file.is_file())
+    names = [name for name in names if not any(part.startswith((".", "_")) and "=" not in part for part in name.parts)]
+    if not names:
+        raise InputError(f"{path}: it holds no finished Parquet file.")
+    return concatenated([with_constants(_part(path / name), _partition(name)) for name in names], str(path))
+
+
+def _partition(name: Path) -> dict[str, str | None]:
+    pairs = (map(unquote, folder.split("=", 1)) for folder in name.parent.parts if "=" in folder)
+    return {key: None if value in ("__HIVE_DEFAULT_PARTITION__", "NULL") else value for key, value in pairs}
+
+
+def _part(path: Path) -> Dataset:
     try:
-        footers = [pq.read_metadata(part) for part in paths]
-        schema = footers[0].schema.to_arrow_schema()
-        geo = json.loads((footers[0].metadata or {}).get(b"geo", b"{}"))
-        shapes = geo.get("primary_column")
-        about = geo["columns"][shapes] if shapes else {}
-    except (pa.ArrowException, OSError, ValueError, KeyError, IndexError) as error:
+        footer = pq.read_metadata(path)
+        schema = footer.schema.to_arrow_schema()
+        geo = json.loads((footer.metadata or {}).get(b"geo", b"{}"))
+        shapes = geo.get("primary_column") or _plain_shapes(schema)
+        about = geo["columns"][shapes] if geo else {"crs": _crs_of_type(footer, shapes)}
+        covering = about.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
+        schema.field(shapes or 0)
+    except (pa.ArrowException, OSError, ValueError, LookupError, AttributeError, TypeError) as error:
         raise InputError(f"{path}: this cannot be read as Parquet ({error}). Save it again.") from None
-    if any(footer.schema != footers[0].schema for footer in footers):
-        raise InputError(f"{path}: its parts do not all have the same columns. Save them alike.")
-    covering = about.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
     kept = [name for name in schema.names if name not in (covering, "__index_level_0__")]
 
     def batches() -> Iterator[pa.Table]:
         try:
-            for part in paths:
-                with pq.ParquetFile(part, buffer_size=1 << 20, pre_buffer=False) as file:
-                    for batch in file.iter_batches(50_000, columns=kept, use_threads=False):
-                        yield pa.Table.from_batches([batch])
+            with pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
+                for batch in file.iter_batches(50_000, columns=kept, use_threads=False):
+                    yield pa.Table.from_batches([batch])
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{path}: the file is damaged ({error}). Save or download it again.") from None
 
+    # A CRS that is absent is longitude and latitude, and one that is null is not known.
     crs = about.get("crs", LON_LAT) if shapes else None
-    rows = sum(footer.num_rows for footer in footers)
     crs_text = json.dumps(crs) if isinstance(crs, dict) else crs
-    dataset = Dataset(str(path), pa.schema(map(schema.field, kept)), batches, paths, crs_text, rows)
+    dataset = Dataset(str(path), pa.schema(map(schema.field, kept)), batches, [path], crs_text, footer.num_rows)
     return dataset.mapped(lambda table: with_shapes_named(table, shapes, about.get("encoding", "WKB")))
+
+
+def _plain_shapes(schema: pa.Schema) -> str | None:
+    """The column of WKB in a table that has no GeoParquet metadata."""
+    binary = [field.name for field in schema if is_binary(getattr(field.type, "storage_type", field.type))]
+    return next((name for usual in _SHAPE_NAMES for name in binary if name.lower() == usual), None)
+
+
+def _crs_of_type(footer: pq.FileMetaData, shapes: str | None) -> Any:
+    """Parquet's own types GEOMETRY and GEOGRAPHY may name one."""
+    types = [json.loads(column.logical_type.to_json()) for column in footer.schema if column.path == shapes]
+    crs = types[0].get("crs") or LON_LAT if types else LON_LAT
+    if isinstance(crs, str) and crs.startswith("projjson:"):
+        return footer.metadata[crs.removeprefix("projjson:").encode()].decode()
+    return None if crs == "srid:0" else crs.replace("srid:", "EPSG:") if isinstance(crs, str) else crs
 
 
 def from_frame(frame: Any, name: str) -> Dataset:

@@ -28,3 +28,17 @@ def with_long_csv_cells() -> Iterator[None]:
             yield
         finally:
             csv.field_size_limit(before)
+
+
+@contextmanager
+def with_gdal_settings(settings: dict[str, str]) -> Iterator[None]:
+    """Those of the GDAL that reads vector files."""
+    import pyogrio
+
+    with _BORROWING:
+        before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+        pyogrio.set_gdal_config_options(settings)
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options(before)

@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from georisk.io import limits
+from georisk.io import limits, vrt
 from georisk.io.arrays import groups_of
-from georisk.io.crs import Bounds, bounds_of, checked_crs, is_geographic, transformed
-from georisk.io.errors import InputError
-from georisk.io.geoparquet import LON_LAT
+from georisk.io.crs import LON_LAT, Bounds, bounds_of, checked_crs, is_geographic, transformed
+from georisk.io.drivers import RASTERS, check_raster_sidecars
+from georisk.io.errors import InputError, listing
 from georisk.io.process import without_warnings
 
 WINDOW_SIDE = 512
 # In cells. It keeps rounding from moving a point that lies on an edge.
 _EDGE = 1e-6
+_GDAL_SETTINGS = {
+    "GDAL_CACHEMAX": 64 * limits.MB,
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_VRT_ENABLE_PYTHON": "NO",
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,11 @@ class Band:
     nodata: float | None
     window_shape: tuple[int, int]
     is_one_geotiff: bool
+    # What it says about itself, such as its units.
+    tags: tuple[tuple[str, str], ...] = ()
+    # In a NetCDF file that has several.
+    variable: str | None = None
+    files: tuple[Path, ...] = ()
     is_a_copy: bool = False
 
     def values(self, cells: np.ndarray, check: Callable[[np.ndarray], None]) -> np.ndarray:
@@ -77,7 +87,7 @@ class Band:
         values = np.full(len(cells), np.nan)
         inside = np.flatnonzero(cells >= 0)
         row, column = np.divmod(cells[inside], self.grid.width)
-        with _opened(self.path) as raster:
+        with _opened(self.path, self.variable) as raster:
             for corner, at in groups_of(self.corners(cells[inside])):
                 needed = (row[at].min(), row[at].max() + 1), (column[at].min(), column[at].max() + 1)
                 (top, _), (left, _) = window = needed if self.is_a_copy else self._window(corner)
@@ -101,7 +111,7 @@ class Band:
         size = {"width": self.grid.width, "height": self.grid.height, "count": 1, "dtype": "float64"}
         place = {"crs": self.grid.crs, "transform": rasterio.Affine(*self.grid.transform), "nodata": np.nan}
         with (
-            _opened(self.path) as raster,
+            _opened(self.path, self.variable) as raster,
             rasterio.open(path, "w", "GTiff", **layout, **size, **place) as copy,
         ):
             for corner in corners:
@@ -121,20 +131,45 @@ class Band:
         return data
 
 
-def open_bands(path: Path, crs: str | None, nodata: float | None) -> list[Band]:
+def open_bands(path: Path, crs: str | None, nodata: float | None, layer: str | None = None) -> list[Band]:
+    """Of a NetCDF file with several variables, those of each, unless `layer` names one."""
     limits.check_file(path, limits.RASTER_BYTES)
+    files = (path, *vrt.sources_of(path, _checked)) if path.suffix.lower() == ".vrt" else (*_checked(path),)
+    with without_warnings("Dataset has no geotransform"):
+        with _opened(path) as raster:
+            variables = [name.rpartition(":")[2] for name in raster.subdatasets if raster.driver == "netCDF"]
+        if layer and variables and layer not in variables:
+            raise InputError(f"{path}: it has no variable '{layer}'. Name one with `layer`: {listing(variables)}.")
+        wanted = [name for name in variables if layer in (None, name) and not name.endswith(("_bnds", "_bounds"))]
+        return [band for variable in wanted or [None] for band in _bands(path, variable, crs, nodata, files)]
+
+
+def _checked(path: Path) -> list[Path]:
+    """The raster and its sidecars, none of which names another file for GDAL to open."""
+    files = [path, *(file for sidecar in check_raster_sidecars(path) for file in _checked(sidecar))]
     with without_warnings("Dataset has no geotransform"), _opened(path) as raster:
+        if any(key.upper() == "OVERVIEW_FILE" for key in raster.tags(ns="OVERVIEWS")):
+            raise InputError(f"{path}: it is refused, since it names another file for its overviews. Export it again.")
+    return files
+
+
+def _bands(
+    path: Path, variable: str | None, crs: str | None, nodata: float | None, files: tuple[Path, ...]
+) -> list[Band]:
+    with _opened(path, variable) as raster:
         if raster.transform.is_identity or raster.transform.is_degenerate:
             raise InputError(f"{path}: the raster has no position on the Earth. Georeference it.")
-        if not crs and not raster.crs:
+        stated = raster.crs.to_string() if raster.crs else LON_LAT * ("degrees_east" in raster.tags().values())
+        if not crs and not stated:
             raise InputError(f"{path}: the raster has no CRS. Give it with `crs` for this file in the recipe.")
-        named = checked_crs(crs or raster.crs.to_string(), path)
-        grid = RasterGrid(named, tuple(raster.transform)[:6], raster.width, raster.height)
+        grid = RasterGrid(checked_crs(crs or stated, path), tuple(raster.transform)[:6], raster.width, raster.height)
         alone = raster.driver == "GTiff" and len(raster.files) == 1
-        return [
-            Band(path, grid, at + 1, text or "", nodata, _window_shape(*raster.block_shapes[at]), alone)
-            for at, text in enumerate(raster.descriptions)
-        ]
+        bands = []
+        for at, text in enumerate(raster.descriptions):
+            tags = raster.tags() | raster.tags(at + 1) | ({"units": raster.units[at]} if raster.units[at] else {})
+            about = text or tags.get("NETCDF_VARNAME", ""), nodata, _window_shape(*raster.block_shapes[at]), alone
+            bands.append(Band(path, grid, at + 1, *about, tuple(tags.items()), variable, files))
+        return bands
 
 
 def _window_shape(block_rows: int, block_columns: int) -> tuple[int, int]:
@@ -144,13 +179,16 @@ def _window_shape(block_rows: int, block_columns: int) -> tuple[int, int]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path, variable: str | None = None) -> Iterator[Any]:
     import rasterio
 
+    name = f'NETCDF:"{path.absolute()}":{variable}' if variable else str(path.absolute())
+    drivers = list(RASTERS.get(path.suffix.lower(), RASTERS[".tif"]))
     try:
-        with rasterio.Env(GDAL_CACHEMAX=64 * limits.MB), rasterio.open(path) as raster:
+        with rasterio.Env(**_GDAL_SETTINGS), rasterio.io.DatasetReader(name, driver=drivers) as raster:
             yield raster
     except rasterio.errors.RasterioError as error:
         raise InputError(
-            f"{path}: this cannot be read as a raster ({error.__cause__ or error}). Export it again as a GeoTIFF."
+            f"{path}: this cannot be read as a raster of the format that its name says ({error.__cause__ or error}). "
+            "Unpack it if it is packed, or export it again as a GeoTIFF."
         ) from None

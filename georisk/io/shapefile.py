@@ -1,9 +1,7 @@
 """What GDAL lets pass in a shapefile: missing or cut parts, and an unstated encoding."""
 
 import struct
-import zipfile
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,11 +14,9 @@ from georisk.io.errors import InputError, listing
 _SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-def checked_parts(path: Path, member: str | None) -> dict[str, Any]:
-    """Its files by their endings. They are inside the archive, if a `member` of one is named."""
-    main: Any = zipfile.Path(path, member) if member else path
-    beside = {file.name.lower(): file for file in main.parent.iterdir()}
-    parts = {end: beside[name] for end in _SUFFIXES if (name := main.name[:-4].lower() + end) in beside}
+def checked_parts(path: Path) -> dict[str, Path]:
+    """Its files by their endings."""
+    parts = {end: path.with_suffix(end) for end in _SUFFIXES if path.with_suffix(end).exists()}
     if missing := [end for end in _SUFFIXES[:3] if end not in parts]:
         raise InputError(f"{path}: its {listing(missing)} is missing. A shapefile's files must stay together.")
     for end in _SUFFIXES[:3]:
@@ -33,7 +29,7 @@ def checked_parts(path: Path, member: str | None) -> dict[str, Any]:
     return parts
 
 
-def encoding_of(source: str, parts: dict[str, Any], declared: str | None, path: Path) -> str | None:
+def encoding_of(source: str, parts: dict[str, Path], declared: str | None, path: Path) -> str | None:
     """None where a .cpg file tells GDAL. Without one GDAL would take everything for Latin-1."""
     if declared:
         return known_encoding(declared).removesuffix("-sig")

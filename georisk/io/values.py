@@ -1,5 +1,6 @@
 """Cells as people type them, read as text or as numbers."""
 
+import json
 import re
 import unicodedata
 from contextlib import suppress
@@ -13,6 +14,7 @@ from georisk.io.errors import InputError
 
 # "NA" is absent on purpose: it is a name too.
 BLANKS = pa.array(["", "-", "--", "---", "—", "–", "?", "n/a", "#n/a", "n.a.", "n.d.", "null", "nan", "unknown"])
+SPREADSHEET_ERROR = r"^#(N/A|N/D|DIV/0!|VALUE!|VALORE!|REF!|RIF!|NAME\?|NOME\?|NUM!|NULL!|SPILL!|CALC!)$"
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _PROOFS = {
@@ -32,9 +34,26 @@ def as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array:
         exact = (values == np.round(values)) & (np.abs(values) < 2**63)
         integers = pa.array(np.where(exact, values, 0).astype(np.int64)).cast(pa.string())
         return pc.if_else(exact, integers, pc.if_else(np.isnan(values), None, column.cast(pa.string())))
-    if pa.types.is_nested(column.type):
-        return pa.array([None if cell is None else str(cell) for cell in column.to_pylist()], pa.string())
+    column = getattr(column, "storage", column)
+    if pa.types.is_nested(column.type) or is_binary(column.type):
+        is_map = pa.types.is_map(column.type)
+        cells = (None if cell is None else _spelt(dict(cell) if is_map else cell) for cell in column.to_pylist())
+        return pa.array(cells, pa.string())
     return column.cast(pa.string())
+
+
+def _spelt(cell: object) -> str:
+    """Bytes that are not text, such as a second shape, are written in hexadecimal. The rest is JSON."""
+    if not isinstance(cell, bytes):
+        return json.dumps(
+            cell, ensure_ascii=False, default=lambda part: _spelt(part) if isinstance(part, bytes) else str(part)
+        )
+    text = cell.decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else cell.hex().upper()
+
+
+def is_binary(kind: pa.DataType) -> bool:
+    return kind in (pa.binary(), pa.large_binary(), pa.binary_view()) or pa.types.is_fixed_size_binary(kind)
 
 
 def filled(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -46,6 +65,11 @@ def filled(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 def folded(text: str) -> str:
     """Text for matching, free of letter case and odd spacing."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def composed(text: str) -> str:
+    """One spelling of texts that print alike."""
+    return unicodedata.normalize("NFC", text)
 
 
 def unaccented(text: str) -> str:

@@ -4,7 +4,10 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from georisk.io import limits
@@ -12,10 +15,15 @@ from georisk.io.archive import checked_members
 from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError, listing
 from georisk.io.header import ROWS_TO_JUDGE, header_at, text_schema, text_table
+from georisk.io.margins import units_under, without_foot
 from georisk.io.values import decimal_marks
 
 # A cell that holds something: formatting alone closes its own tag.
 _CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br=["\']([A-Z]{1,7})(\d{1,12})["\'][^<>]*(?<!/)>')
+_ERROR = re.compile(
+    rb'<(?:\w+:)?c (?=[^<>]*\bt="e")[^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*>'
+    rb"(?:<(?:\w+:)?f\b[^<]*(?:</[\w:]+>)?)?<[\w:]+>(#[\w/!?]+)<"
+)
 
 
 def open_workbook(path: Path, sheet: str | None = None) -> Dataset:
@@ -36,12 +44,14 @@ def open_workbook(path: Path, sheet: str | None = None) -> Dataset:
     rows = [[_text(cell) for cell in row] for row in cells]
     at = header_at(rows) or 0
     schema = text_schema(rows[at], path)
-    table = text_table(rows[at + 1 :], schema, path)
+    units = units_under(schema.names, rows[at + 1], path) if len(rows) > at + 1 else {}
+    table = text_table(rows[at + 1 + bool(units) :], schema, path)
+    table = next(without_foot([table], path), table)
     typed = [[cell if isinstance(cell, str) else "" for cell in row] for row in cells[at + 1 : at + 2000]]
     marks = decimal_marks(text_table(typed, schema, path))
     decimal = marks.pop() if len(marks) == 1 else None
     preamble = "\n".join(",".join(row) for row in rows[:at])
-    return Dataset(str(path), schema, lambda: iter([table]), [path], None, len(table), decimal, preamble)
+    return Dataset(str(path), schema, lambda: iter([table]), [path], None, len(table), decimal, preamble, units)
 
 
 def has_sheet(path: Path, name: str) -> bool:
@@ -53,7 +63,7 @@ def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None, path: Path) ->
     names = [name for name in workbook.sheet_names if name == wanted] if wanted else shown
     # A survey form has these beside its table.
     names = ["survey"] if not wanted and "survey" in shown and set(shown) <= {"survey", "walls", "help"} else names
-    sheets = {name: _cells(workbook.get_sheet_by_name(name)) for name in names}
+    sheets = {name: _cells(workbook.get_sheet_by_name(name), _errors(path, name)) for name in names}
     tables = [
         name
         for name, cells in sheets.items()
@@ -65,9 +75,30 @@ def _chosen_sheet(workbook: CalamineWorkbook, wanted: str | None, path: Path) ->
     return sheets[tables[0]]
 
 
-def _cells(sheet: CalamineSheet) -> list[list]:
+def _errors(path: Path, sheet: str) -> dict[tuple[int, int], str]:
+    """The cells that show an error, by row and column from 0. The library gives them as blanks."""
+    if not zipfile.is_zipfile(path):
+        return {}
+    with zipfile.ZipFile(path) as archive:
+        try:
+            sheets, links = (
+                fromstring(archive.read(f"xl/{name}")) for name in ("workbook.xml", "_rels/workbook.xml.rels")
+            )
+            named = next(item for item in sheets.iter() if item.tag.endswith("}sheet") and item.get("name") == sheet)
+            link = next(item for item in links if item.get("Id") in named.attrib.values())
+            text = archive.read("xl/" + link.get("Target").removeprefix("/").removeprefix("xl/"))
+        except (KeyError, StopIteration, ParseError, DefusedXmlException):
+            return {}
+    found = _ERROR.findall(text) if b"v>#" in text else []
+    return {(int(row) - 1, _column_number(letters) - 1): error.decode() for letters, row, error in found}
+
+
+def _cells(sheet: CalamineSheet, errors: dict[tuple[int, int], str]) -> list[list]:
     """A cell that is merged down a column stands for each of its rows."""
     cells, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    for (row_number, column), error in errors.items():
+        if 0 <= row_number - top < len(cells) and 0 <= column - left < len(cells[0]):
+            cells[row_number - top][column - left] = error
     for (first, column), (last, last_column) in sheet.merged_cell_ranges or []:
         if column == last_column and 0 <= first - top < len(cells) and 0 <= column - left < len(cells[0]):
             for row in cells[first - top + 1 : last - top + 1]:

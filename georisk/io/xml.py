@@ -9,6 +9,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from georisk.io import limits
+from georisk.io.compressed import head_of, open_bytes
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError
 
@@ -18,7 +19,7 @@ def read_xml(path: Path) -> Element:
     limits.check_file(path, limits.XML_BYTES)
     depth = elements = 0
     try:
-        with path.open(encoding=_encoding(path)) as file:
+        with io.TextIOWrapper(open_bytes(path), _encoding(path)) as file:
             events = iterparse(_Unindented(file), ("start", "end"))
             for event, element in events:
                 depth += 1 if event == "start" else -1
@@ -38,24 +39,34 @@ def read_xml(path: Path) -> Element:
     return element
 
 
+def root_tag(path: Path) -> str:
+    """Without its namespace, and without reading the whole file. It is empty if there is none."""
+    limits.check_file(path)
+    text = re.sub(rb"(?s)<!--.*?(-->|$)", b"", head_of(path).replace(b"\0", b""))
+    return found[1].decode() if (found := re.search(rb"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", text)) else ""
+
+
 class _Unindented(io.TextIOBase):
     """Text without the blank lines that editors leave before the XML declaration."""
 
     def __init__(self, file: io.TextIOBase) -> None:
         self._file = file
         self._started = False
+        self._characters = 0
 
     def read(self, size: int | None = -1) -> str:
         # Large reads, since expat scans an unfinished tag again after each.
         text = self._file.read(limits.MB)
+        self._characters += len(text)
+        if self._characters > limits.XML_BYTES:
+            raise ParseError(f"it unpacks to more than the limit of {limits.XML_BYTES // limits.MB} MB")
         if not self._started:
             text, self._started = text.lstrip(), True
         return text
 
 
 def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", file.read(200))
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head_of(path, 200))
     # Editors save in another encoding and leave "UTF-8" standing, so only other names are believed.
     name = declared[1].decode() if declared else "utf"
     return file_encoding(path, None if name.lower().startswith("utf") else name)

@@ -10,6 +10,7 @@ from scipy.special import exprel
 MOST_FREQUENT_RATE = 0.1
 # Stands for a vertical step. Anything steeper loses more to rounding than it gains.
 STEEPEST_SLOPE = 1e6
+_STEPS_TO_ZERO = np.array([0.25, 0.5, 0.75, 0.95, 1])
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,32 @@ def curves_through(g: np.ndarray, rate: np.ndarray, lone_slope: float) -> Hazard
     ln_rate[:, 0] += rise
     ln_rate[quiet[:, 0]] = -np.inf
     return HazardCurves(ln_g, ln_rate, slope)
+
+
+def ended_at_zero(g: np.ndarray, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points for curves that state a level which is never exceeded, so that they are not extended past it.
+
+    From the last rate above zero to that level, the rate is the lower of a straight line and the last slope.
+    """
+    width, each = g.shape[1], np.arange(len(g))
+    last = width - 1 - (rate > 0)[:, ::-1].argmax(axis=1)
+    zero, before = np.minimum(last + 1, width - 1), np.maximum(last - 1, 0)
+    (g_before, g_last, g_zero), (rate_before, rate_last) = g[each, [before, last, zero]], rate[each, [before, last]]
+    ends = (rate[each, zero] == 0) & (rate_last > 0) & np.isfinite(rate_last) & (g_zero > g_last) & (g_last > 0)
+    if not ends.any():
+        return g, rate
+    with np.errstate(all="ignore"):
+        slope = np.nan_to_num(np.log(rate_before / rate_last) / np.log(g_last / g_before), posinf=0).clip(0)
+        more_g = g_last[:, None] + (g_zero - g_last)[:, None] * _STEPS_TO_ZERO
+        falls = np.minimum((more_g / g_last[:, None]) ** -slope[:, None], 1 - _STEPS_TO_ZERO).clip(1e-100)
+        falls[:, -1] = falls[:, -2] * 1e-9
+        more_rate = rate_last[:, None] * falls
+    # A rate of zero is dropped later, so it fills what is left of each row.
+    g = np.pad(g, ((0, 0), (0, len(_STEPS_TO_ZERO))), "edge")
+    rate = np.pad(rate, ((0, 0), (0, len(_STEPS_TO_ZERO))))
+    at = each[ends, None], zero[ends, None] + np.arange(len(_STEPS_TO_ZERO))
+    g[at], rate[at] = more_g[ends], more_rate[ends]
+    return np.maximum.accumulate(g, axis=1), rate
 
 
 def _packed(values: np.ndarray, first: np.ndarray, last: np.ndarray, quiet: np.ndarray) -> np.ndarray:

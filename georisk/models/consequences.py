@@ -1,6 +1,5 @@
 """The consequences that a class takes when its model gives none."""
 
-from georisk.io.errors import InputError
 from georisk.models.fragility import Fragility
 from georisk.models.model import Model
 from georisk.recipe.sections import Defaults
@@ -11,12 +10,6 @@ FOUR_STATE_LOSS_RATIOS = [0.05, 0.15, 0.60, 1.00]
 
 
 def with_consequences(model: Model, defaults: Defaults) -> Model:
-    for name, fragility in model.classes.items():
-        if fragility.states not in (4, 5) and not (fragility.loss_ratios or fragility.vulnerability):
-            raise InputError(
-                f"Model {model.name}: class {name} has {fragility.states} damage states, and only four or five "
-                "have default consequences. Give `loss_ratios` in the model, or `model.consequences`."
-            )
     classes = {name: _completed(fragility, defaults) for name, fragility in model.classes.items()}
     return model.model_copy(update={"classes": classes})
 

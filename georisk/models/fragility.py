@@ -15,6 +15,9 @@ from georisk.recipe.sections import Material, Share
 PER_STATE = ("loss_ratios", "death_rates", "injury_rates", "unusable_shares")
 HIGHEST_FIRST_MEDIAN_G = 20
 Origin = Literal["published", "derived", "assumed"]
+# Demolition comes on top of rebuilding. More than this is a percentage.
+HIGHEST_LOSS_RATIO = 2
+LossRatio = Annotated[float, Field(ge=0, le=HIGHEST_LOSS_RATIO)]
 Beta = Annotated[float, Field(ge=0.001, le=3)]
 
 
@@ -29,7 +32,7 @@ Levels = Annotated[list[NonNegativeFloat], AfterValidator(_rising)]
 
 class Vulnerability(Settings):
     levels: Levels
-    loss_ratios: list[Share]
+    loss_ratios: list[LossRatio]
 
     @model_validator(mode="after")
     def _one_ratio_a_level(self) -> Self:
@@ -62,7 +65,7 @@ class Fragility(Settings):
 
     vulnerability: Vulnerability | None = None
     collapse_share: Share | None = None
-    loss_ratios: list[Share] | None = None
+    loss_ratios: list[LossRatio] | None = None
     death_rates: list[Share] | None = None
     injury_rates: list[Share] | None = None
     unusable_shares: list[Share] | None = None
@@ -86,8 +89,11 @@ class Fragility(Settings):
             raise ValueError("each state needs one probability for each of the levels")
         for name in PER_STATE:
             values = getattr(self, name)
-            if values is not None and (len(values) != self.states or values != sorted(values)):
-                raise ValueError(f"{name} needs one value for each of the {self.states} states, none falling")
+            # Injuries may fall in the last state, where people die instead.
+            if values is not None and (
+                len(values) != self.states or (values[:1] > values[-1:] and name != "injury_rates")
+            ):
+                raise ValueError(f"{name} needs one value for each of the {self.states} states, from mild to severe")
         return self
 
     @property

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from georisk.io.compressed import stem_of, suffix_of
 from georisk.io.errors import InputError, listing, suggestion
 from georisk.io.opening import is_table
 from georisk.io.settings import read_toml, validated
@@ -28,13 +29,13 @@ def load_model(name: str, measure: str | None = None) -> Model:
             f"There is no built-in model '{name}'.{suggestion(name, builtin_names())} "
             f"Give a model file, or one of: {listing(builtin_names())}."
         )
-    return validated(Model, {"name": path.stem} | _read(path, measure), path)
+    return validated(Model, {"name": stem_of(path)} | _read(path, measure), path)
 
 
 def _read(path: Path, measure: str | None) -> dict[str, Any]:
     if path.suffix.lower() == ".toml":
         return read_toml(path)
-    if path.suffix.lower() == ".xml":
+    if suffix_of(path) == ".xml":
         return read_nrml(path)
     if is_table(path):
         return read_model_table(path, measure)
@@ -71,7 +72,9 @@ def model_files(choice: ModelSection) -> list[Path]:
 
 def _with_given_consequences(model: Model, path: Path) -> Model:
     count = max(fragility.states for fragility in model.classes.values())
-    given = read_consequences(path, model.states or [f"ds{state + 1}" for state in range(count or 1)])
+    given = read_consequences(
+        path, model.states or [f"ds{state + 1}" for state in range(count or 1)], model.loss_category
+    )
     if missing := [name for name in model.classes if name not in given]:
         raise InputError(f"{path}: it has no row for the classes {listing(missing)}. Add them.")
     keys = {
@@ -97,7 +100,7 @@ def _with_vulnerability(model: Model, losses: Model) -> Model:
         if not other or not other.vulnerability or other.measure != fragility.measure:
             raise InputError(f"Model {losses.name}: it needs a loss curve on {fragility.measure} for '{name}'.")
         changes[name] = {"vulnerability": other.vulnerability}
-    return _changed(model, changes, losses.name)
+    return _changed(model.model_copy(update={"loss_category": losses.loss_category}), changes, losses.name)
 
 
 def _changed(model: Model, changes: dict[str, dict[str, Any]], source: object) -> Model:

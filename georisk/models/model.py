@@ -145,6 +145,8 @@ class Model(Settings):
     # Which storeys pick the class for an open range such as HBET:6-.
     open_range: Literal["mix", "lowest"] = "mix"
     states: list[str] = []
+    # The kind of cost that it gives loss to, in an exposure that has several.
+    loss_category: str = "structural"
     # The part of each β that stands for uncertain shaking, which a scenario must not add again.
     shaking_beta: float = Field(default=0.0, ge=0, le=2)
     # For curves that hold none of that. A scenario then averages over the shaking, with this σ if it states none.

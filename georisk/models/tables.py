@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.io.dataset import Dataset, plain_name
+from georisk.io.declared import settled, size_of, split_unit, unit_named
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import open_table
 from georisk.io.values import strict_numbers
 from georisk.kernel.measures import period_of
+from georisk.models.fragility import HIGHEST_LOSS_RATIO
 from georisk.recipe.sections import sums_to_one
 
 _CONSEQUENCES = ("losses", "fatalities", "injured", "homeless", "collapsed", "non_operational")
@@ -36,7 +38,9 @@ def read_model_table(path: Path, measure: str | None) -> dict[str, Any]:
         measures = _texts(dataset, table, "measure", "imt")
     else:
         measures = [measure or _measure_in_name(path)] * len(names)
-    median_rows, beta_rows = (_numbers(dataset, table, _in_order(columns)).tolist() for columns in (medians, betas))
+    sizes = [_size_in_g(dataset, name) for name in _in_order(medians)]
+    median_rows = (_numbers(dataset, table, _in_order(medians)) * sizes).tolist()
+    beta_rows = _numbers(dataset, table, _in_order(betas)).tolist()
     classes = {
         name: {"measure": stated, "medians": row, "beta": beta if len(beta) > 1 else beta[0]}
         for name, stated, row, beta in zip(names, measures, median_rows, beta_rows, strict=True)
@@ -44,23 +48,33 @@ def read_model_table(path: Path, measure: str | None) -> dict[str, Any]:
     return {"classes": classes}
 
 
+def _size_in_g(dataset: Dataset, column: str) -> float:
+    said = {
+        "its heading": split_unit(column, "acceleration")[1],
+        "its row of units": unit_named(dataset.units.get(column, ""), "acceleration"),
+    }
+    return size_of(str(settled("unit", f"Column '{column}'", None, said, "g")), "acceleration")
+
+
 def _in_order(columns: list[str]) -> list[str]:
     """By the number in each name, if each has one."""
-    figures = [re.findall(r"[0-9]+", name) for name in columns]
+    figures = [re.findall(r"[0-9]+", split_unit(name, "acceleration")[0]) for name in columns]
     return sorted(columns, key=lambda name: int(figures[columns.index(name)][-1])) if all(figures) else columns
 
 
 def _vulnerabilities(dataset: Dataset, table: pa.Table, measure: str | None) -> dict[str, Any]:
     first, *names = dataset.columns
+    heading = split_unit(first, "acceleration")[0]
     try:
-        measure = first if period_of(first) >= 0 else None
+        measure = heading if period_of(heading) >= 0 else None
     except ValueError:
-        if not measure or plain_name(first) not in ("iml", "level", "intensity"):
+        if not measure or plain_name(heading) not in ("iml", "level", "intensity"):
             raise InputError(
                 f"{dataset.name}: this is no model table. Give a row for each class with Median_DS1, Median_DS2… "
                 "and Beta; or a first column PGA or SA(period), and a column of loss ratios for each class."
             ) from None
     levels, *ratios = _numbers(dataset, table, dataset.columns).T.tolist()
+    levels = [level * _size_in_g(dataset, first) for level in levels]
     return {
         name: {"measure": measure, "vulnerability": {"levels": levels, "loss_ratios": ratios_of_class}}
         for name, ratios_of_class in zip(names, ratios, strict=True)
@@ -78,13 +92,13 @@ def _measure_in_name(path: Path) -> str:
     return "PGA" if found[0] == "PGA" else f"SA({int(found[0][2:]) / 10})"
 
 
-def read_consequences(path: Path, states: list[str]) -> dict[str, dict[str, list[float]]]:
+def read_consequences(path: Path, states: list[str], cost: str) -> dict[str, dict[str, list[float]]]:
     """For each class, its ratio in each state for each kind of consequence that is given."""
     dataset = open_table(path)
     table = dataset.whole()
     remedy = "It needs a column for each of the model's damage states."
     ratios = _numbers(dataset, table, [dataset.require(state, remedy) for state in states]).tolist()
-    usual = {"consequence": "losses", "peril": "groundshaking", "loss_type": "structural"}
+    usual = {"consequence": "losses", "peril": "groundshaking", "loss_type": cost}
     labels = [
         [text.lower() for text in _texts(dataset, table, name)] if dataset.find(name) else [default] * len(table)
         for name, default in usual.items()
@@ -93,11 +107,11 @@ def read_consequences(path: Path, states: list[str]) -> dict[str, dict[str, list
         raise InputError(
             f"{path}: the consequences must be among {listing(_CONSEQUENCES)}, and it has {listing(strange)}."
         )
-    if np.max(ratios, initial=0) > 1:
+    if np.max(ratios, initial=0) > HIGHEST_LOSS_RATIO:
         raise InputError(f"{path}: it holds {np.max(ratios):g}. Give ratios from 0 to 1, not percentages.")
     found: dict[str, dict[str, list[float]]] = defaultdict(dict)
     for name, kind, peril, loss_type, row in zip(_texts(dataset, table, *_CLASS_COLUMNS), *labels, ratios, strict=True):
-        applies = peril == "groundshaking" and (loss_type == "structural" or kind != "losses")
+        applies = peril == "groundshaking" and (loss_type == cost or kind != "losses")
         if applies and found[name].setdefault(kind, row) != row:
             raise InputError(f"{path}: '{name}' has two different rows of {kind}. Keep one.")
     return found

@@ -15,9 +15,9 @@ from georisk.exposure.neighbours import FOUND_POSITION
 from georisk.exposure.problems import Problems
 from georisk.exposure.source import Partition
 from georisk.exposure.walls import on_plane, positions, shared_walls
+from georisk.io.crs import LON_LAT
 from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError
-from georisk.io.geoparquet import LON_LAT
 from georisk.io.shapes import parsed
 from georisk.store.index import boxes_of
 from georisk.store.reader import Store

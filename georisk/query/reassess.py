@@ -11,7 +11,7 @@ from georisk.exposure.layout import Layout
 from georisk.exposure.regions import Regions
 from georisk.exposure.stock import Stock
 from georisk.io.areas import Areas
-from georisk.io.geoparquet import LON_LAT
+from georisk.io.crs import LON_LAT
 from georisk.io.shapes import parsed
 from georisk.recipe.recipe import Recipe
 from georisk.retrofit.benefit import Appraisal

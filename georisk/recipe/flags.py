@@ -39,7 +39,7 @@ def keys_of(flags: Mapping[str, Any]) -> dict[str, Any]:
     """Paths are made absolute, since a recipe's are relative to the recipe."""
     flags = {name: value for name, value in flags.items() if value is not None}
     keys = {key: flags[name] for name, key in _PLAIN.items() if name in flags}
-    keys |= {key: _absolute(flags[name]) for name, key in _FILES.items() if name in flags}
+    keys |= {key: _one_or_more(flags[name]) for name, key in _FILES.items() if name in flags}
     keys |= {f"buildings.columns.{ours}": theirs for ours, theirs in flags.get("column", {}).items()}
     if flags.get("hazard"):
         keys |= {"hazard.maps": {}, "hazard.files": _hazard_files(flags["hazard"])}
@@ -54,11 +54,23 @@ def _absolute(path: str | PathLike) -> str:
     return str(Path(path).expanduser().absolute())
 
 
+def _one_or_more(given: Any) -> str | list[str]:
+    paths = [path for item in (given if isinstance(given, list | tuple) else [given]) for path in _matching(item)]
+    return paths[0] if len(paths) == 1 else paths
+
+
+def _matching(pattern: str | PathLike) -> list[str]:
+    """Windows leaves a * in a name to the program."""
+    path = Path(_absolute(pattern))
+    return ("*" in path.name and not path.exists() and sorted(map(str, path.parent.glob(path.name)))) or [str(path)]
+
+
 def _hazard_files(given: Any) -> list[dict[str, Any]]:
     """From a list of files as the flag takes them, or a mapping from return periods."""
     if isinstance(given, Mapping):
         return [{"path": _absolute(path), "return_period": years} for years, path in given.items()]
-    return [_hazard_file(str(text)) for text in given]
+    files = [_hazard_file(str(text)) for text in given]
+    return [file | {"path": path} for file in files for path in _matching(file["path"])]
 
 
 def _hazard_file(text: str) -> dict[str, Any]:

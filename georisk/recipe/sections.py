@@ -29,7 +29,7 @@ Column = Literal[
     "use", "heritage", "strengthened", "region", "dwellings", "dwelling_area", "building_area", "occupants_indoors",
 ]  # fmt: skip
 COLUMNS: tuple[str, ...] = get_args(Column)
-Unit = Literal["g", "%g", "m/s2", "cm/s2", "g/10"]
+Unit = Literal["g", "%g", "m/s2", "cm/s2", "g/10", "ln(g)"]
 GroundType = Literal["A", "B", "C", "D", "E"]
 
 
@@ -49,7 +49,7 @@ def _five_grades(values: list[float]) -> list[float]:
 
 def short_for(key: str) -> BeforeValidator:
     """Lets a section be written as just its main key."""
-    return BeforeValidator(lambda value: {key: value} if isinstance(value, str | Path) else value)
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, str | Path | list) else value)
 
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -63,12 +63,22 @@ ReturnPeriod = Annotated[float, Field(ge=1, le=1e7)]
 
 
 class BuildingsSection(FileSection):
+    """`path` may be written as a list. The files after the first are then in `more`."""
+
+    more: list[File] = []
     columns: dict[Column, str] = {}
+    units: dict[Literal["height", "floor_area", "building_area", "dwelling_area", "vs30"], str] = {}
     values: dict[Column, dict[str, str | bool | float]] = {}
     exclude: dict[str, list[Text]] = {}
     unknown: Literal["stop", "skip"] = "stop"
     occupants_indoors: bool = False
     recognise_layout: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _several_paths(cls, data: Any) -> Any:
+        paths = data.get("path") if isinstance(data, dict) else None
+        return data | {"path": paths[0], "more": paths[1:]} if paths and isinstance(paths, list) else data
 
 
 class StockSection(BuildingsSection):

@@ -1,9 +1,11 @@
 """The columns of a result, and the user's own beside them."""
 
+import re
 from collections.abc import Iterable
 
 import pyarrow as pa
 
+from georisk.analysis.protocol import BY_MODEL
 from georisk.analysis.registry import ANALYSES
 from georisk.exposure.layout import Layout
 from georisk.io.dataset import OURS
@@ -27,7 +29,7 @@ def kept_names(columns: Iterable[str], layout: Layout) -> dict[str, str]:
     for name in columns:
         if not name.startswith(OURS) and name not in consumed:
             names[name] = name
-            while names[name].casefold() in taken:
+            while names[name].casefold() in taken or re.fullmatch(rf"(?i){BY_MODEL}state_\d+", names[name]):
                 names[name] = f"input_{names[name]}"
             taken.add(names[name].casefold())
     return names

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
-from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, RasterMap
+from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, RasterMap, ZoneGrid
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.soil import Soil, SoilZones, Vs30Raster
 from georisk.io import limits
@@ -54,10 +54,20 @@ class HazardCopy:
 
         def points(source: PointMap | PointCurves) -> dict[str, Any]:
             name = names.setdefault(id(source), f"{len(names)}.npz")
-            arrays = {key: array for key in ("g", "rate", "sigma") if (array := getattr(source, key, None)) is not None}
+            arrays = {
+                key: array
+                for key in ("g", "rate", "sigma", "weights")
+                if (array := getattr(source, key, None)) is not None
+            }
             if isinstance(grid := source.grid, RasterGrid):
                 np.savez(folder / name, **arrays)
                 return {"points": name, "grid": asdict(grid)}
+            if isinstance(grid, ZoneGrid):
+                np.savez(folder / name, **arrays)
+                if (id(grid), "zones") not in names:
+                    zones = names[id(grid), "zones"] = f"{len(names)}.parquet"
+                    pq.write_table(pa.table({"wkb": grid.areas.wkb}), folder / zones)
+                return {"points": name, "zones": names[id(grid), "zones"]}
             np.savez(folder / name, lon=grid.lon, lat=grid.lat, **arrays)
             return {"points": name, "reach_km": grid.reach_km}
 
@@ -86,10 +96,10 @@ def _is_small_file(band: Band) -> bool:
 
 def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
     about = json.loads((folder / "hazard.json").read_text())
-    grids: dict[Any, PointGrid] = {}
+    grids: dict[Any, PointGrid | ZoneGrid] = {}
 
     def band(item: dict[str, Any]) -> Band:
-        bands = open_bands(folder / Path(item["raster"]).name, item["crs"], item["nodata"])
+        bands = open_bands((folder / Path(item["raster"]).name).with_suffix(".tif"), item["crs"], item["nodata"])
         return replace(bands[item["band"] - 1], is_a_copy=True)
 
     def source(item: dict[str, Any]) -> HazardData:
@@ -101,11 +111,15 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
         if "grid" in item:
             raster = RasterGrid(**item["grid"] | {"transform": tuple(item["grid"]["transform"])})
             return PointMap(*measured, raster, arrays["g"], arrays.get("sigma"))
-        key = (arrays["lon"].tobytes(), arrays["lat"].tobytes(), item["reach_km"])
-        grid = grids.setdefault(key, PointGrid(arrays["lon"], arrays["lat"], item["reach_km"]))
+        if "zones" in item:
+            shapes = shapely.from_wkb(pq.read_table(folder / Path(item["zones"]).name)["wkb"].to_numpy())
+            grid = grids.setdefault(item["zones"], ZoneGrid(Areas.of(shapes)))
+        else:
+            key = (arrays["lon"].tobytes(), arrays["lat"].tobytes(), item["reach_km"])
+            grid = grids.setdefault(key, PointGrid(arrays["lon"], arrays["lat"], item["reach_km"]))
         if "rate" in arrays:
             return PointCurves(folder, item["period_s"], item["unit"], grid, arrays["g"], arrays["rate"])
-        return PointMap(*measured, grid, arrays["g"])
+        return PointMap(*measured, grid, arrays["g"], weights=arrays.get("weights"))
 
     soil: Soil | None = Vs30Raster(band(about["vs30"]), []) if about["vs30"] else None
     if (folder / "soil.parquet").exists():

@@ -26,6 +26,7 @@ from georisk.kernel import mercator
 from georisk.runtime.parallel import in_threads
 from georisk.store import cells, index
 from georisk.store.folder import Draft
+from georisk.store.overlaps import overlapping_footprints
 from georisk.store.ranks import Ranking
 from georisk.store.repeats import RepeatedIds, repeated_footprints, told_apart
 
@@ -144,6 +145,7 @@ class Writer:
             ranks = by_row[row]
             self._by_rank[name][ranks[ranks > 0] - 1] = located[ranks > 0]
             table = table.add_column(table.column_names.index("row"), name, pa.array(ranks, mask=ranks == 0))
+        self.report(overlapping_footprints(table))
         sums = cells.cell_sums(table, places, self._layers)
         return _Chunk(table, sums, Totals.of(self.totals.totalling, table, table["region"]))
 

@@ -30,7 +30,16 @@ def mvt_tile(finder: FootprintFinder, tile: Tile) -> bytes:
     shapes[flat] = shapely.point_on_surface(shapes[flat])
     overflows = ~flat & (np.abs(shapely.bounds(shapes) - EXTENT / 2).max(axis=1, initial=0) > EXTENT / 2 + BUFFER)
     shapes[overflows] = shapely.clip_by_rect(shapes[overflows], -BUFFER, -BUFFER, EXTENT + BUFFER, EXTENT + BUFFER)
+    shapes[~flat] = _valid_on_the_grid(shapes[~flat])
     return _layer("buildings", shapes, building_properties(finder, table))
+
+
+def _valid_on_the_grid(polygons: np.ndarray) -> np.ndarray:
+    """Rounding alone is quick, but makes a few cross themselves. Those are snapped by GEOS."""
+    crossing = ~shapely.is_valid(shapely.transform(polygons, np.round))
+    whole_shapes = shapely.make_valid(polygons[crossing], method="structure", keep_collapsed=False)
+    polygons[crossing] = shapely.set_precision(whole_shapes, 1)
+    return polygons
 
 
 def cell_properties(finder: FootprintFinder, sums: np.ndarray) -> pa.Table:

@@ -59,7 +59,7 @@ def create_app(
     if cors:
         allow_origins(app, [cors] if isinstance(cors, str) else cors)
     wsgi: Any = under_prefix(app.wsgi_app, prefix) if prefix.strip("/") else app.wsgi_app
-    app.wsgi_app = ProxyFix(wsgi, x_host=1, x_prefix=1) if proxy else wsgi  # type: ignore[method-assign]
+    app.wsgi_app = ProxyFix(wsgi, x_host=1, x_port=1, x_prefix=1) if proxy else wsgi  # type: ignore[method-assign]
     return app
 
 
@@ -68,7 +68,13 @@ def _handler(route: Route, live: LiveResult) -> Callable[..., Response]:
         reply = route.view(served, query)
         if not isinstance(reply, dict):
             return reply
-        response = _json(reply, next(iter(route.replies)))
+        # The first type, unless another is asked for by name.
+        asked = request.headers.get("Accept", "").replace(" ", "")
+        response = _json(
+            reply, next((kind for kind in [*route.replies][1:] if kind in asked), next(iter(route.replies)))
+        )
+        if len(route.replies) > 1:
+            response.vary.add("Accept")
         response.cache_control.no_cache = True
         return response
 
@@ -92,7 +98,7 @@ def _handler(route: Route, live: LiveResult) -> Callable[..., Response]:
 
 def _json(data: object, media_type: str = JSON) -> Response:
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return Response(text.encode(errors="replace"), mimetype=media_type)
+    return Response(text.encode(errors="replace"), content_type=media_type)
 
 
 def _refusal(error: HTTPException) -> Response:

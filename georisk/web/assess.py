@@ -29,7 +29,7 @@ _EXAMPLE = {
 def assess(served: ServedResult, _: Query) -> dict[str, Any]:
     """Assess up to 1,000 GeoJSON buildings against this result's hazard and model. They get no ranks."""
     table, study = _table(_features()), served.study
-    with served.refusing_bad_input():
+    with served.queues["assessments"].turn(), served.refusing_bad_input():
         assessed = assess_new_buildings(served.store, study, table)
     problems = records(assessed.problems.sort_by("row"))
     return {"type": "FeatureCollection", "features": features(assessed.table, "id"), "problems": problems}
@@ -79,7 +79,15 @@ def _wkb(geometry: Any, number: int) -> bytes | None:
         raise BadRequest(f"The geometry of feature {number} must be a Point, a Polygon or a MultiPolygon.")
     try:
         return shapely.to_wkb(shapely.geometry.shape(geometry))
-    except (ValueError, TypeError, LookupError, OverflowError, AttributeError, shapely.errors.ShapelyError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        OverflowError,
+        AttributeError,
+        RecursionError,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise BadRequest(f"The coordinates of feature {number} cannot be read: {str(error)[:200]}.") from None
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC, datetime
 from typing import Any, Literal
 from urllib.parse import quote
 
@@ -15,12 +16,13 @@ from werkzeug.exceptions import BadRequest, Gone, NotFound
 from georisk.io.crs import Bounds
 from georisk.io.records import features
 from georisk.io.shapes import parsed
+from georisk.io.spreadsheet import plain
 from georisk.query.paging import meets, positions_from
 from georisk.web import maps, schemas
-from georisk.web.routes import GEOJSON, JSON, Query, Route, link
+from georisk.web.routes import GEOJSON, JSON, OPENAPI, Query, Route, link
 from georisk.web.served import ServedResult
 
-OPENAPI = "application/vnd.oai.openapi+json;version=3.1"
+JSON_SCHEMA = "application/schema+json"
 MOST_FEATURES = 10_000
 COLLECTIONS = {"buildings": "Every input row, with its results", "regions": "Totals by region"}
 _CONFORMANCE = "http://www.opengis.net/spec/ogcapi-features-1/1.0/conf/"
@@ -86,17 +88,42 @@ def collection(served: ServedResult, query: OfCollection) -> dict[str, Any]:
         "description": COLLECTIONS[name],
         "itemType": "feature",
         "extent": {"spatial": {"bbox": [bounds], "crs": _CRS84}},
-        "links": [_link("self", f"ogc/collections/{name}"), _link("items", f"ogc/collections/{name}/items", GEOJSON)],
+        "links": [
+            _link("self", f"ogc/collections/{name}"),
+            _link("items", f"ogc/collections/{name}/items", GEOJSON),
+            _link("describedby", f"ogc/collections/{name}/schema", JSON_SCHEMA),
+        ],
     }
+
+
+def schema(served: ServedResult, query: OfCollection) -> dict[str, Any]:
+    """The JSON Schema of a feature, so that a client need not guess the types from its first page."""
+    store, name = served.store, _known(query)
+    table = (
+        store.regions.drop_columns("geometry")
+        if name == "regions"
+        else store.schema.empty_table().select(store.columns)
+    )
+    columns = {field.name: {"type": _json_type(field.type)} for field in plain(table[:0]).schema}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$id": link(f"ogc/collections/{name}/schema"),
+        "type": "object",
+        "properties": {"properties": {"type": "object", "properties": columns}},
+    }
+
+
+def _json_type(kind: pa.DataType) -> str:
+    tests = {"number": pa.types.is_floating, "integer": pa.types.is_integer, "boolean": pa.types.is_boolean}
+    return next((name for name, fits in tests.items() if fits(kind)), "string")
 
 
 def items(served: ServedResult, query: OfPage) -> dict[str, Any]:
     """A page of features."""
     name, boxes, store = _known(query), _boxes(query.bbox), served.store
     start, limit = _start(served, query.cursor), min(query.limit, MOST_FEATURES)
-    open_end = r"(\.\.)?"
-    if not re.fullmatch(rf"|{_INSTANT}(/({_INSTANT}|{open_end}))?|{open_end}/{_INSTANT}", query.datetime):
-        raise BadRequest("datetime: it must be an RFC 3339 time, or an interval of two.")
+    if query.datetime and not _is_time(query.datetime):
+        raise BadRequest("datetime: it must be an RFC 3339 time, or an interval of two that does not run backwards.")
     if name == "buildings":
         positions = positions_from(store, start, limit + 1, boxes)
         table, matched = store.take(positions[:limit], [*store.columns, "geometry"]), None if boxes else store.rows
@@ -156,6 +183,19 @@ def _start(served: ServedResult, cursor: str) -> int:
     return int(match[2])
 
 
+def _is_time(text: str) -> bool:
+    ends = [end for end in text.split("/") if end not in ("", "..")]
+    if not ends or text.count("/") > 1 or not all(re.fullmatch(_INSTANT, end) for end in ends):
+        return False
+    try:
+        # A plus that was not escaped arrives as a space, and Python knows no leap second.
+        times = [datetime.fromisoformat(re.sub(r"(?<=:59:)60", "59", end.upper().replace(" ", "+"))) for end in ends]
+        times = [time.replace(tzinfo=time.tzinfo or UTC) for time in times]
+        return times[0] <= times[-1]
+    except (ValueError, OverflowError):
+        return False
+
+
 def _boxes(text: str) -> list[Bounds]:
     """Two, where the box crosses the antimeridian."""
     if not text:
@@ -169,6 +209,8 @@ def _boxes(text: str) -> list[Bounds]:
         not all(map(math.isfinite, sides))
         or south > north
         or max(abs(south), abs(north), abs(west) / 4, abs(east) / 4) > 90
+        or west > 180
+        or east < -180
     ):
         raise BadRequest("bbox: it must be west, south, east and north in degrees, with south not above north.")
     return [(west, south, east, north)] if west <= east else [(west, south, 360, north), (-360, south, east, north)]
@@ -181,6 +223,7 @@ ROUTES = [
     Route("/ogc/conformance", conformance, {JSON: schemas.record(conformsTo=schemas.listed(schemas.TEXT))}, Plain),
     Route("/ogc/collections", collections, {JSON: _COLLECTIONS}, Plain),
     Route("/ogc/collections/{collection}", collection, {JSON: _COLLECTION}, OfCollection),
+    Route("/ogc/collections/{collection}/schema", schema, {JSON_SCHEMA: schemas.ANY_OBJECT}, OfCollection),
     Route("/ogc/collections/{collection}/items", items, {GEOJSON: schemas.FEATURES}, OfPage),
     Route("/ogc/collections/{collection}/items/{id}", item, {GEOJSON: schemas.FEATURE}, OfFeature),
 ]

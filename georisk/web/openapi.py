@@ -7,7 +7,7 @@ from flask import Response, render_template, request
 
 from georisk.runtime.version import VERSION
 from georisk.web import schemas
-from georisk.web.routes import JSON, Query, Route
+from georisk.web.routes import JSON, OPENAPI, Query, Route
 from georisk.web.served import ServedResult
 
 _SECURITY = {
@@ -40,7 +40,7 @@ def routes_describing(routes: list[Route]) -> list[Route]:
         return Response(render_template("docs.html", description=openapi(served, query)), mimetype="text/html")
 
     its_routes = [
-        Route("/openapi.json", openapi, {JSON: schemas.ANY_OBJECT}),
+        Route("/openapi.json", openapi, dict.fromkeys((JSON, OPENAPI), schemas.ANY_OBJECT)),
         Route("/docs", docs, {"text/html": schemas.FILE}),
     ]
     return its_routes
@@ -71,6 +71,7 @@ def _operation(route: Route) -> dict[str, Any]:
                 "description": "A refusal that names its cause.",
                 "content": content({JSON: schemas.ERROR, **route.errors}),
             },
+            "503": {"description": "It is busy. See `Retry-After`.", "content": content({JSON: schemas.ERROR})},
         },
     }
     if any(not media_type.endswith(("json", "html")) for media_type in route.replies):

@@ -107,13 +107,13 @@ def plan_csv(served: ServedResult, query: OfPlan) -> Response:
 def tile(served: ServedResult, query: OfPlanTile) -> Response:
     """A tile of the buildings in the plan."""
 
-    def planned() -> tuple[np.ndarray, np.ndarray]:
-        allocation = _allocation(served, query)
+    def planned(allocation: Allocation) -> tuple[np.ndarray, np.ndarray]:
         positions = np.unique(allocation.candidates.positions[allocation.row])
         return positions, mercator.place_keys(*map(floats, served.store.take(positions, ["lon", "lat"]).columns))
 
     def make() -> bytes:
-        return plan_tile(served.finder, *served.worked_out(("planned", *query.key), planned), query.tile)
+        places = served.worked_out(("planned", *query.key), partial(planned, _allocation(served, query)))
+        return plan_tile(served.finder, *places, query.tile)
 
     return maps.cached_tile(served, query, "plan", maps.PNG, make, query.key)
 
@@ -131,7 +131,7 @@ def _download(served: ServedResult, query: OfReport, write: Callable[..., Any], 
 
     with served.refusing_bad_input():
         _check_size(served, query)
-        data = served.worked_out((name, *query.key), content)
+        data = served.worked_out((name, *query.key), content, "reports")
     response = Response(data, mimetype=media_type, headers={"Content-Disposition": f"attachment; filename={name}"})
     return revalidated(response, served.run)
 

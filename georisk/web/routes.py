@@ -12,6 +12,7 @@ from werkzeug.exceptions import BadRequest
 
 JSON = "application/json"
 GEOJSON = "application/geo+json"
+OPENAPI = "application/vnd.oai.openapi+json;version=3.1"
 Schema = dict[str, Any]
 
 

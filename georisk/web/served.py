@@ -1,11 +1,11 @@
-"""The result that is being served, with its caches. A new run gets a new site, so nothing goes stale."""
+"""The result that is being served, with its caches. A new run gets new ones, so nothing goes stale."""
 
 import logging
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from threading import Lock, RLock
+from threading import Lock
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
@@ -18,16 +18,17 @@ from georisk.query.reassess import stored_study
 from georisk.query.result import Result
 from georisk.store.reader import Store, open_store
 from georisk.tiles.footprints import FootprintFinder
+from georisk.web.queues import PLACES, Queue
 
 # What a cache entry costs beside its bytes, so that empty tiles cannot pile up.
 _ENTRY_BYTES = 400
-PLANS_KEPT = 8
+PLANS_KEPT = 16
 T = TypeVar("T")
 
 
 class ServedResult:
-    def __init__(self, store: Store, cache_bytes: int) -> None:
-        self.store = store
+    def __init__(self, store: Store, cache_bytes: int, queues: dict[str, Queue]) -> None:
+        self.store, self.queues = store, queues
         self.result = Result(store)
         self.manifest = store.manifest
         self.run: str = store.manifest.run
@@ -35,7 +36,6 @@ class ServedResult:
         self._tiles: LRUCache[Hashable, bytes] = LRUCache(cache_bytes, lambda data: len(data) + _ENTRY_BYTES)
         self._lock = Lock()
         self._works: LRUCache[Hashable, Any] = LRUCache(PLANS_KEPT)
-        self._working = RLock()
 
     @cached_property
     def study(self) -> Study:
@@ -61,12 +61,19 @@ class ServedResult:
                 raise
             raise UnprocessableEntity(str(error).replace(str(self.store.folder), "")) from None
 
-    def worked_out(self, key: Hashable, work: Callable[[], T]) -> T:
-        """For plans and reports. They are made one at a time, so that tiles go on being served."""
-        with self._working:
-            if key not in self._works:
-                self._works[key] = work()
-            return self._works[key]
+    def worked_out(self, key: Hashable, work: Callable[[], T], queue: str = "plans") -> T:
+        """What is already known waits for nothing. `work` must not ask for other work."""
+
+        def known() -> Any:
+            with self._lock:
+                return self._works.get(key)
+
+        if (found := known()) is None:
+            with self.queues[queue].turn():
+                found = work() if (found := known()) is None else found
+                with self._lock:
+                    self._works[key] = found
+        return found
 
     def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:
         with self._lock:
@@ -84,7 +91,8 @@ class LiveResult:
 
     def __init__(self, folder: Path, cache_bytes: int) -> None:
         self._cache_bytes = cache_bytes
-        self._served = ServedResult(open_store(folder), cache_bytes)
+        self._queues = {name: Queue(name) for name in PLACES}
+        self._served = ServedResult(open_store(folder), cache_bytes, self._queues)
         self._lock = Lock()
 
     def current(self) -> ServedResult:
@@ -92,7 +100,9 @@ class LiveResult:
             with self._lock:
                 try:
                     if not self._served.store.is_current:
-                        self._served = ServedResult(open_store(self._served.store.folder), self._cache_bytes)
+                        self._served = ServedResult(
+                            open_store(self._served.store.folder), self._cache_bytes, self._queues
+                        )
                 except InputError as error:
                     logging.getLogger(__name__).warning("The earlier result is still served. %s", error)
         return self._served

@@ -7,8 +7,7 @@ from collections.abc import Callable
 from flask import Flask
 
 from georisk.io.errors import InputError
-
-THREADS = 4
+from georisk.web.queues import THREADS
 
 
 def listening(host: str, port: int) -> socket.socket:
@@ -24,7 +23,7 @@ def serve(make_app: Callable[[], Flask], listener: socket.socket, workers: int) 
     if sys.platform == "win32":
         import waitress
 
-        waitress.serve(make_app(), sockets=[listener], threads=THREADS * workers, clear_untrusted_proxy_headers=False)
+        waitress.serve(make_app(), sockets=[listener], threads=THREADS, clear_untrusted_proxy_headers=False)
         return
     from gunicorn.app.base import BaseApplication
 
@@ -32,6 +31,8 @@ def serve(make_app: Callable[[], Flask], listener: socket.socket, workers: int) 
         "bind": f"fd://{listener.detach()}",
         "workers": workers,
         "threads": THREADS,
+        # Only --proxy may make it trust a header.
+        "forwarded_allow_ips": "",
         "loglevel": "warning",
         "graceful_timeout": 5,
         "control_socket_disable": True,

@@ -13,6 +13,7 @@ from georisk.engine.intake import load_recipe
 from georisk.engine.partition import assess_partition
 from georisk.engine.study import completed, open_inputs, study_of
 from georisk.exposure.source import open_exposure
+from georisk.models.library import load_models
 
 ASSETS, SITES_A_SIDE, CLASSES = 100_000, 50, 5
 NRML = '<?xml version="1.0" encoding="UTF-8"?><nrml xmlns="http://openquake.org/xmlns/nrml/0.5">{}</nrml>'
@@ -48,7 +49,9 @@ def openquake(bench: Bench) -> None:
         recipe, analysis = load_recipe(settings, {})
         exposure = open_exposure(recipe.buildings, recipe.survey)
         recipe = completed(recipe, exposure)
-        study = study_of(recipe, analysis, open_inputs(recipe, analysis, exposure, None))
+        study = study_of(
+            recipe, analysis, open_inputs(recipe, analysis, exposure, None, load_models(recipe.model, recipe.defaults))
+        )
         for partition in exposure.partitions(recipe.compute.partition_rows):
             assess_partition(study, partition)
 

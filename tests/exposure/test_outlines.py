@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from georisk.exposure.outlines import plain_outlines
-from georisk.io.geoparquet import LON_LAT
+from georisk.io.crs import LON_LAT
 from tests.helpers import square
 
 # On a coarse grid, rings often cross, touch and retrace themselves.

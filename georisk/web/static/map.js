@@ -7,7 +7,9 @@ export const map = window.georiskMap;
 export const FOOTPRINTS_FROM_ZOOM = 14;
 const options = { maxZoom: 22, noWrap: true, bounds: [[-85.05, -179.999], [85.05, 179.999]] };
 const address = document.body.dataset.basemap;
-const credit = address.includes("openstreetmap") ? "© OpenStreetMap contributors" : "";
+const credit = address.includes("openstreetmap")
+  ? '© <a href="https://www.openstreetmap.org/copyright" target="_blank" rel="noopener">OpenStreetMap</a> contributors'
+  : "";
 const base = L.tileLayer(address, { ...options, maxNativeZoom: 19, className: "base-tiles", zIndex: 1, attribution: credit });
 // The risk lies above the outlines, which would hide a small town on the national map.
 for (const [name, zIndex] of [["risk", 410], ["marks", 420]]) Object.assign(map.createPane(name).style, { zIndex, pointerEvents: "none" });

@@ -1,0 +1,67 @@
+"""Several datasets read as one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+import shapely
+
+from georisk.io.crs import LON_LAT, checked_crs
+from georisk.io.dataset import GEOMETRY, Dataset
+from georisk.io.errors import InputError
+from georisk.io.shapes import in_lon_lat, parsed
+from georisk.io.values import as_text
+
+
+def concatenated(parts: Sequence[Dataset], name: str) -> Dataset:
+    """It has every column that any part has. One whose type differs between them is text."""
+    if len({part.crs for part in parts}) > 1:
+        parts = [in_wgs84(part) for part in parts]
+    types: dict[str, pa.DataType] = {}
+    for field in (field for part in parts for field in part.schema):
+        types[field.name] = field.type if types.get(field.name, field.type) == field.type else pa.string()
+    schema = pa.schema(types.items())
+
+    def column(table: pa.Table, name: str) -> pa.Array | pa.ChunkedArray:
+        if name not in table.column_names:
+            return pa.nulls(len(table), types[name])
+        return table[name] if table[name].type == types[name] else as_text(table[name])
+
+    def batches() -> Iterator[pa.Table]:
+        for table in (table for part in parts for table in part.batches()):
+            yield table if table.schema == schema else pa.table([column(table, name) for name in types], schema=schema)
+
+    marks, counts = {part.decimal for part in parts}, [part.rows for part in parts]
+    return Dataset(
+        name,
+        schema,
+        batches,
+        list(dict.fromkeys(path for part in parts for path in part.paths)),
+        parts[0].crs,
+        None if None in counts else sum(filter(None, counts)),
+        marks.pop() if len(marks) == 1 else None,
+    )
+
+
+def in_wgs84(dataset: Dataset) -> Dataset:
+    if not dataset.crs:
+        raise InputError(f"{dataset.name}: it does not say which CRS it is in, and the other parts do. Give --crs.")
+    if (crs := checked_crs(dataset.crs, dataset.name)) == LON_LAT:
+        return replace(dataset, crs=crs)
+
+    def moved(table: pa.Table) -> pa.Table:
+        wkb = pa.array(shapely.to_wkb(in_lon_lat(parsed(table[GEOMETRY], "fix"), crs)), pa.binary())
+        return table.drop_columns(GEOMETRY).append_column(GEOMETRY, wkb)
+
+    return replace(dataset.mapped(moved), crs=LON_LAT)
+
+
+def with_constants(dataset: Dataset, constants: dict[str, str | None]) -> Dataset:
+    """A column of the dataset's own goes before a constant of that name."""
+
+    def added(table: pa.Table) -> pa.Table:
+        for name in (name for name in constants if name not in table.column_names):
+            table = table.append_column(name, pa.repeat(pa.scalar(constants[name], pa.string()), len(table)))
+        return table
+
+    return dataset.mapped(added) if constants else dataset
