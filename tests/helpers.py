@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pytest
 import rasterio
 import shapely
 from scipy.integrate import quad
@@ -115,4 +116,5 @@ def assert_holds(table, said, expected):
             assert all(words in said for words in np.atleast_1d(values)), said
         else:
             found = [None if pd.isna(cell) else cell for cell in table[name]]
-            assert found == pytest.approx(values if isinstance(values, list) else [values], rel=5e-3), name
+            values = values if isinstance(values, list) else [values]
+            assert found == [pytest.approx(v, rel=5e-3) if type(v) in (int, float) else v for v in values], name

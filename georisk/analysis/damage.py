@@ -73,12 +73,16 @@ def damage_of(assets: Assets, motion: Motion, ok: np.ndarray, uncertainty: bool 
                 )
 
     shaking = motion.at(motion.shortest_period_s, motion.cell[rows], ground[rows])[0]
-    means[-1, rows] = np.average(shaking, axis=1, weights=motion.weights)
+    means[-1, rows] = _mean(shaking, motion.weights)
     per_unit, reached, by_state, _ = np.split(means, np.cumsum([len(CONSEQUENCES), 5, states]))
     grades = np.maximum(-np.diff(reached, axis=0, prepend=1, append=0), 0)
     numbers = {"intensity": means[-1], "collapse_probability": per_unit[0], "mean_damage": reached.sum(axis=0)}
     numbers |= dict(zip(CONSEQUENCES[1:], (per_unit * scales)[1:], strict=True)) | {"loss_ratio": per_unit[1]}
     return Damage(numbers | dict(zip(GRADES, grades, strict=True)), flags, cases, by_state)
+
+
+def _mean(by_field: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    return by_field.mean(axis=-1) if weights is None else by_field @ weights
 
 
 def states_without_grades(models: Sequence[Model]) -> int:
@@ -113,7 +117,7 @@ def _of_class(
     expected = _per_unit(part.fragility, g, added_sigma(part, uncertainty, sigma) if g.shape[1] == 1 else None, states)
     spread = np.exp(np.nan_to_num(sigma, nan=USUAL_SIGMA)[:, None] * [-1, 1])
     by_case = expected if g.shape[1] > 1 else _per_unit(part.fragility, g * spread, None)
-    return np.average(expected, axis=2, weights=weights), by_case[: len(CONSEQUENCES)]
+    return _mean(expected, weights), by_case[: len(CONSEQUENCES)]
 
 
 def _per_unit(fragility: Fragility, g: np.ndarray, sigma: np.ndarray | None, states: int = 0) -> np.ndarray:

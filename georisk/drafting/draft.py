@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from georisk.analysis.registry import ANALYSES
 from georisk.drafting.buildings import draft_buildings
 from georisk.drafting.text import RecipeText
 from georisk.exposure.source import open_exposure
 from georisk.exposure.vocabulary import likely_columns
 from georisk.hazard.grids import RasterMap
 from georisk.hazard.hazard import Hazard, files_in, open_hazard
-from georisk.hazard.motion import open_event
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import is_table, open_dataset
 from georisk.io.remarks import collected_remarks
@@ -68,14 +68,14 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
         page, exposure, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
     )
 
-    if has_hazard or not recipe.scenario:
+    others = [analysis for analysis in ANALYSES.values() if analysis.section in flags.keys() - {"hazard"}]
+    if has_hazard or not others:
         _draft_hazard(page, recipe.hazard if has_hazard else None, flags.get("hazard", {}))
-    if recipe.scenario:
-        page.section("[scenario]")
-        page.set_all({key: value for key, value in flags["scenario"].items() if value != []})
-        page.set("time", "night", "or day, or average", on=False)
+    for analysis in others:
+        page.section(f"[{analysis.section}]")
+        page.set_all({key: value for key, value in flags[analysis.section].items() if value != []})
         with _tried(page):
-            _sampled(open_event(recipe.scenario))
+            _sampled(analysis.open_hazard(getattr(recipe, analysis.section)))
     if recipe.regions.path:
         page.section("[regions]")
         page.set_all(flags["regions"])

@@ -14,7 +14,9 @@ QUANTITIES |= dict.fromkeys(("floor_area", "building_area", "dwelling_area"), "a
 
 def unit_column(dataset: Dataset, theirs: str) -> str | None:
     """One that gives each row's unit, as INSPIRE's `value_uom` does."""
-    return dataset.find(f"{theirs}_uom", f"{theirs}_unit", f"{theirs}_units")
+    found = dataset.find(f"{theirs}_uom", f"{theirs}_unit", f"{theirs}_units")
+    # Cut to a shapefile's ten characters, those may be the column's own name.
+    return found if found != theirs else None
 
 
 def quantity_in(dataset: Dataset, theirs: str) -> str | None:

@@ -42,7 +42,9 @@ class HazardTable:
         """That of the shaking which these columns hold, or have in their names."""
         units = {f"the heading '{name}'": split_unit(name, "acceleration")[1] or "" for name in columns}
         units["its row of units"] = self.dataset.units.get(columns[0], "")
-        if column := self.dataset.find("unit", "units", "uom", "iml_unit", *(f"{name}_unit" for name in columns)):
+        if column := self.dataset.find(
+            "unit", "units", "uom", "iml_unit", *(f"{name}_unit" for name in columns if len(name) < 9)
+        ):
             if len(found := filled(self.table[column]).drop_null().unique().to_pylist()) > 1:
                 raise InputError(f"{self.file.path}: column '{column}' has several units: {listing(found)}. Keep one.")
             units[f"its column '{column}'"] = "".join(found)

@@ -105,6 +105,8 @@ def schema(served: ServedResult, query: OfCollection) -> dict[str, Any]:
         else store.schema.empty_table().select(store.columns)
     )
     columns = {field.name: {"type": _json_type(field.type)} for field in plain(table[:0]).schema}
+    # GDAL makes a column of the feature's own id, and would then have two.
+    columns.pop("id", None)
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "$id": link(f"ogc/collections/{name}/schema"),

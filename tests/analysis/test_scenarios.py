@@ -72,7 +72,7 @@ def test_a_shakemap_is_read_by_its_header(tmp_path_factory, fields, unit, zipped
             archive.writestr("event/grid.xml", text)
     else:
         path.write_text(text)
-    (pga, sa), _ = read_shakemap(path)
+    (pga, sa), *_ = read_shakemap(path)
     cells = pga.grid.cells(np.array([19.4, 20.6, 21.6]), np.array([42.6, 41.1, 42]))
     assert pga.g_in(cells) == pytest.approx([0.233, 0.251, np.nan], nan_ok=True)
     assert (sa.period_s, sa.g[0]) == (0.3, 0.05)
@@ -252,7 +252,7 @@ def test_both_real_shakemaps_and_the_durres_check_value(data):
     # Two places of 1,433 buildings lie within half a cell of the edge, and the check value counts about half of them.
     assert totals["buildings_assessed"] == pytest.approx(200_350, abs=720)
     assert (totals["collapses"], totals["loss"] / 1e6) == pytest.approx((131.9, 108.3), abs=0.05)
-    (pga, *_), _ = read_shakemap(data / "shakemaps" / "kraljevo2010_usgs_grid.xml")
+    (pga, *_), *_ = read_shakemap(data / "shakemaps" / "kraljevo2010_usgs_grid.xml")
     assert pga.g_in(pga.grid.cells(np.array([19.5, 21.9833]), np.array([44.65, 42.85]))) == pytest.approx(
         [0.005061, 0.004059]
     )

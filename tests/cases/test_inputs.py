@@ -69,7 +69,7 @@ READ = {
     "occupants-avg-ignored": (QUAKE, {"occupants": 100}),
     "occupants-night-column": (QUAKE, {"occupants": 10, "loss": 500}),
     "osm-feet-and-inches": (run("b.osm", "h.csv"), {"storeys": 4}),
-    "osm-hides-columns": (init("b.geojson"), {"storeys": [5, 5], "class": ["C1.M.PC"] * 2}),
+    "osm-hides-columns": (init("b.geojson"), {"storeys": [5, 5], "retrofit": ["joint-wraps"] * 2}),
     "osm-nested-tags": (init("b.geojson"), {"storeys": [5, 5, None], "value": [400_000, 400_000, None]}),
     "osm-not-buildings": (run("b.geojson"), {"status": ["ok", *["excluded"] * 5], "value": [160_000, *[None] * 5]}),
     "overlapping-footprints": (run("b.geojson"), {"says": ["overlapping footprint: 3", '"part1","overlapping', '"part2","overlapping']}),
@@ -179,7 +179,7 @@ def test_a_vertical_record_is_left_out(case, cli):
     shutil.move("R-UP.AT2", "R_3.AT2")
     code, said = cli("derive", "example", "--records", *Path().glob("*.AT2"), "--out", "m.toml")
     assert (code, "vertical, and are left out: R_3.AT2" in said) == (2, True)
-    shutil.copy("R_000.AT2", "S_000.AT2")
+    Path("S_000.AT2").write_text(Path("R_3.AT2").read_text().replace(", UP", ", 180"))
     code, said = cli("derive", "example", "--records", *Path().glob("*.AT2"), "--out", "m.toml")
     assert (code, "vertical, and are left out: R_3.AT2" in said) == (0, True)
     assert "R_3" not in pd.read_excel("m.xlsx").to_string()

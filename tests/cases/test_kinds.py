@@ -149,8 +149,8 @@ def test_all_the_variables_of_a_netcdf_file_are_read_and_kept(case, ran):
     case("netcdf-two-variables")
     assert ran("run --buildings b.csv --hazard h.nc")[0].pga_475[0] == pytest.approx(0.25)
     Path("h.nc").unlink()
-    with georisk.open_result("out") as result:
-        assert {"return_period": 2475, "g": pytest.approx(0.5)} in result.explain("a")["classes"][0]["hazard"]
+    building = georisk.create_app("out").test_client().get("/api/v1/buildings/a").json
+    assert {"return_period": 2475, "g": pytest.approx(0.5)} in building["explanation"]["classes"][0]["hazard"]
 
 
 def test_hazard_polygons_may_lie_inside_each_other_and_are_kept(write, ran):

@@ -112,7 +112,9 @@ def test_odd_columns_are_exported(run, tmp_path, ending):
 def test_rounding_makes_no_polygon_cross_itself(run):
     rng = np.random.default_rng(0)
     # Hairpins about one unit of the tile's grid wide.
-    pins = [shapely.LineString(rng.uniform(0, 1e-4, (4, 2)) + (20.05 + at * 1.2e-4, 42.5)) for at in range(40)]
+    pins = [
+        shapely.LineString(rng.uniform(0, 1e-4, (4, 2)) + np.array([20.05 + at * 1.2e-4, 42.5])) for at in range(40)
+    ]
     result = run(buildings(shapely.buffer(pins, 2e-6, quad_segs=1)))
     x, y = (int(axis[0] * 2**14) for axis in to_world(np.array([20.05]), np.array([42.5])))
     tile = georisk.create_app(result.path).test_client().get(f"/tiles/buildings/14/{x}/{y}.mvt").data

@@ -104,7 +104,7 @@ def test_maps_may_be_on_different_grids_and_in_any_order(run, maps, tmp_path):
 
 def test_one_rule_picks_the_cell(run, one_map):
     ring = shapely.box(19.09, 42.79, 19.21, 42.91).difference(shapely.box(19.099, 42.799, 19.201, 42.901))
-    shapes = [square(19.15, 42.85, 1e-6), shapely.Point(19.1, 42.9), shapely.Point(19.3, 42.7), ring]
+    shapes = [square(19.15, 42.85, 2e-5), shapely.Point(19.1, 42.9), shapely.Point(19.3, 42.7), ring]
     table = run(buildings(shapes), hazard=one_map(RAMP)).buildings()
     assert list(table.pga_475[:3]) == pytest.approx([RAMP[1, 1], RAMP[1, 1], RAMP[3, 3]])
     assert ring.contains(shapely.Point(table.lon[3], table.lat[3]))

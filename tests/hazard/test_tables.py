@@ -27,7 +27,7 @@ FORMS = {
     "wide probabilities": (ABOVE + at_two_points(f"lon,lat,{LEVELS}", POES), {}),
     "an old header": ('# investigation_time=50, imt="PGA"\n' + at_two_points(f"lon,lat,{LEVELS}", POES), {}),
     "a stated window": (at_two_points(f"lon,lat,{LEVELS}", cells(poe(own, 1) for own in THREE_MAPS)), {"years": 1}),
-    "ones and zeros at the ends": (ABOVE + at_two_points(f"lon,lat,poe-0.001,{LEVELS},poe-3", f"1,{POES},0"), {}),
+    "ones and zeros at the ends": (ABOVE + at_two_points(f"lon,lat,poe-0.001,{LEVELS},poe-300", f"1,{POES},0"), {}),
     "wide rates": (at_two_points("lon,lat," + LEVELS.replace("poe", "rate"), cells(1 / own for own in THREE_MAPS)), {}),
     "long probabilities": (
         at_two_points("lon,lat,pga_g,poe_50y", *(f"{g},{poe(y)}" for y, g in THREE_MAPS.items())),

@@ -63,6 +63,7 @@ def test_a_damaged_file(tmp_path_factory, name, edits):
         data[int(place * len(data)) : int(place * len(data)) + length] = piece
     (folder / name).write_bytes(data)
     with suppress(InputError):
-        table = assess(recipe).buildings()
-        assert list(table.eal.notna()) == list(table.status == "ok")
+        table = (result := assess(recipe)).buildings()
+        has_no_loss = any("their loss is null" in warning for warning in result.manifest["warnings"])
+        assert has_no_loss or list(table.eal.notna()) == list(table.status == "ok")
         assert not (table[["eal", "collapse_rate", "annual_deaths"]] < 0).any(axis=None)

@@ -27,7 +27,7 @@ def far_cell(path):
 LAUGHS = '<!DOCTYPE a [<!ENTITY x "ha"><!ENTITY y "&x;&x;&x;">]><nrml>&y;</nrml>'
 FEATURES = '{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"a": '
 HOSTILE = {
-    "deep.xml": (lambda path: path.write_text("<a>" * 3_000_000), "limit of 32 levels"),
+    "deep.xml": (lambda path: path.write_text("<nrml>" * 3_000_000), "limit of 32 levels"),
     "large.xml": (lambda path: sparse(path, 5 << 30), "limit of 256 MB"),
     "entities.xml": (lambda path: path.write_text(LAUGHS), "never expanded"),
     "deep.geojson": (lambda path: path.write_text(FEATURES + "[" * 3_000_000), "limit"),

@@ -41,7 +41,7 @@ def test_a_model_file_needs_no_python_and_four_states_take_stated_consequences(r
     ("text", "message"),
     [
         ("[classes.x]\nmedians = [0.3, 0.2, 0.4, 0.5]\nbeta = 0.5", "must rise"),
-        ("[classes.x]\nmedians = [0.1, 0.2]\nbeta = 0.5", "2 damage states"),
+        ("[classes.x]\nmedians = [0.1, 0.2]\nbeta = 0.5\nloss_ratios = [1, 0.1]", "from mild to severe"),
         ("[classes.x]\nmedians = [0.1]\nbeat = 0.5", "beat: there is no such setting"),
         ("[classes.x]\nmedians = [78, 150, 250, 400]\nbeta = 0.5", "not plausible"),
         ("format_version = 2", "Upgrade georisk"),

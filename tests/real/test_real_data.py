@@ -51,13 +51,14 @@ def test_openquakes_case_against_exact_integration(cli, data, tmp_path):
     )
 
 
-def test_skopje_has_468_buildings_and_no_park(cli, data, tmp_path):
+def test_skopje_has_its_buildings_and_no_park_or_roof(cli, data, tmp_path):
     flags = ["--buildings", data / "skopje" / "skopje-buildings.geojson", "--out", tmp_path / "r.toml"]
     flags += ["--regions", data / "boundaries" / "macedonia_municipalities.geojson"]
     made_up = write_raster(tmp_path / "pga_475.tif", np.full((20, 30), 0.2))
     assert cli("init", *flags, "--hazard", made_up)[0] == 0
     table = assess(tmp_path / "r.toml").buildings().set_index("id")
-    assert table.status.value_counts().to_dict() == {"ok": 468, "excluded": 28}
+    unoccupied = table[table.building.isin(["roof", "construction", "ruins"])]
+    assert table.status.value_counts().to_dict() == {"ok": 468 - len(unoccupied), "excluded": 28 + len(unoccupied)}
     assert (table.status["18857742"], table.storeys["7024559"]) == ("excluded", 7)
 
 

@@ -117,7 +117,7 @@ def test_the_tile_cache_is_bounded(awkward):
     from georisk.store.reader import open_store
     from georisk.web.served import ServedResult
 
-    site, made = ServedResult(open_store(awkward.path), 3000), []
+    site, made = ServedResult(open_store(awkward.path), 3000, {}), []
     for key in (1, 2, 1, 3, 1, 2):
         site.cached(key, lambda key=key: made.append(key) or bytes(1000))
     assert made == [1, 2, 3, 2]
