@@ -38,7 +38,7 @@ def fault_of(ours: str, columns: dict[str, str], dataset: Dataset, sample: pa.Ta
         if plain_name(theirs) == "site_class" or {"f", "bc", "cd", "de"} & {text.lower() for text in texts}:
             return "its letters may be NEHRP's, whose B is about Eurocode 8's A"
     has_unit = ours in QUANTITIES and (
-        split_unit(theirs, QUANTITIES[ours])[1] or theirs in dataset.units or unit_column(dataset, theirs)
+        split_unit(theirs, QUANTITIES[ours])[1] or dataset.units.get(theirs) or unit_column(dataset, theirs)
     )
     if ours == "height" and not has_unit:
         heights, storeys = figures("height"), figures("storeys")

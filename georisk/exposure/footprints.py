@@ -20,6 +20,8 @@ from georisk.io.shapes import from_text, in_lon_lat, made_valid, parsed, with_cl
 from georisk.io.values import as_text, filled, is_binary
 
 VERY_LARGE_M2 = 50_000
+# In any CRS. Sums of larger ones may overflow.
+_LARGEST_COORDINATE = 1e12
 _POINT_WKB = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
 
@@ -98,6 +100,8 @@ def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarr
     problems.add(unclosed, "unclosed ring", "repaired", "the ring was closed")
     if shapely.get_num_coordinates(shapes).max(initial=0) > limits.FOOTPRINT_VERTICES:
         raise _too_detailed(layout)
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    shapes[owner[~(np.abs(points) < _LARGEST_COORDINATE).all(axis=1)]] = None
 
     with np.errstate(invalid="ignore"):
         shapes, lines = with_closed_lines_filled(in_lon_lat(shapes, layout.crs))
@@ -110,8 +114,6 @@ def _shapes(wkb: pa.Array, layout: Layout, problems: Problems) -> tuple[np.ndarr
             reasons = np.full(len(shapes), None)
             reasons[invalid] = np.where(mixed[invalid], "a mixture of shapes", shapely.is_valid_reason(shapes[invalid]))
             problems.add(invalid, "invalid shape", "repaired", pa.array(reasons, pa.string()))
-            points, owner = shapely.get_coordinates(shapes[invalid], return_index=True)
-            shapes[np.flatnonzero(invalid)[owner[~np.isfinite(points).all(axis=1)]]] = None
             shapes[invalid] = made_valid(shapes[invalid])
     # Flat, little-endian points, polygons and multipolygons are by far the most, and are kept as they came.
     usual = pa.array([bytes([1, kind, 0, 0, 0]) for kind in (1, 3, 6)])

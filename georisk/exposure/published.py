@@ -11,7 +11,7 @@ from georisk.exposure.layout import find_column
 from georisk.exposure.regions import Regions
 from georisk.io.arrays import coded, nullable
 from georisk.io.crs import LON_LAT
-from georisk.io.dataset import GEOMETRY, OURS, Dataset
+from georisk.io.dataset import GEOMETRY, OURS, Dataset, plain_name
 from georisk.io.errors import InputError, listing
 from georisk.io.values import filled, strict_numbers, unaccented
 from georisk.recipe.sections import BuildingsSection
@@ -73,9 +73,9 @@ def _with_value(found: Published, cost: str) -> Published:
     dataset = found.dataset
     lesser = [re.compile(rf"(?i)COST_{re.escape(cost)}_([A-Z]{{3}})")] if cost != "structural" else []
     for pattern in (*lesser, _TOTAL_COST, _PART_OF_COST):
-        if matches := list(filter(None, map(pattern.fullmatch, dataset.columns))):
+        if matches := list(filter(None, (pattern.fullmatch(plain_name(name)) for name in dataset.columns))):
             currency = min((match[1].upper() for match in matches), key=lambda name: name != "EUR")
-            names = [match[0] for match in matches if match[1].upper() == currency]
+            names = [dataset.require(match[0], "") for match in matches if match[1].upper() == currency]
             break
     else:
         return found

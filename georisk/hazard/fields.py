@@ -61,7 +61,7 @@ def read_fields(file: HazardFile, dataset: Dataset, sites_path: Path | None) -> 
 
 def _period(name: str) -> float | None:
     try:
-        return period_of(re.sub("(?i)^gmv_", "", name))
+        return period_of(re.sub("(?i)^gmv[_ ]", "", name))
     except ValueError:
         return None
 
@@ -80,7 +80,7 @@ def _beside(fields: Path, *names: str) -> Path | None:
 
 def _texts(table: pa.Table, dataset: Dataset, *names: str) -> pa.Array:
     column = dataset.require(dataset.find(*names) or names[0], f"Name it {' or '.join(names)}.")
-    return as_text(table[column]).fill_null("")
+    return pc.replace_substring_regex(as_text(table[column]).fill_null(""), r"^(\d+)\.0$", r"\1")
 
 
 def _sites(file: HazardFile, named: Path | None) -> HazardTable:
@@ -101,7 +101,7 @@ def _site_of_rows(fields: HazardTable, sites: HazardTable) -> np.ndarray:
         sites.dataset.find(column or "", *_SITE[::-1]),
         pa.array(range(len(sites.table))).cast(pa.string()),
     )
-    ids = as_text(sites.table[named]) if named else numbered
+    ids = _texts(sites.table, sites.dataset, named) if named else numbered
     if not column and named == sites.dataset.find(_SITE[0]) and not fields.dataset.find(_SITE[0]):
         ids = numbered if pc.all(pc.is_in(stated, numbered)).as_py() else ids
     if len(ids.unique()) < len(ids):

@@ -11,10 +11,10 @@ from georisk.hazard.declarations import check_statistic, period_s_of, unit_of, w
 from georisk.hazard.grids import PointGrid, ZoneGrid
 from georisk.hazard.headings import period_in, required_years, stated
 from georisk.io.areas import Areas, read_polygons
-from georisk.io.arrays import distinct
+from georisk.io.arrays import coded, distinct
 from georisk.io.crs import LON_LAT, checked_crs, is_geographic, transformed
 from georisk.io.dataset import GEOMETRY, Dataset
-from georisk.io.declared import split_unit
+from georisk.io.declared import split_unit, unit_named
 from georisk.io.errors import InputError, listing
 from georisk.io.shapes import parsed
 from georisk.io.values import filled, number, strict_numbers
@@ -45,7 +45,14 @@ class HazardTable:
         if column := self.dataset.find(
             "unit", "units", "uom", "iml_unit", *(f"{name}_unit" for name in columns if len(name) < 9)
         ):
-            if len(found := filled(self.table[column]).drop_null().unique().to_pylist()) > 1:
+            if (
+                len(
+                    found := sorted(
+                        {unit_named(text, "acceleration") or text for text in coded(filled(self.table[column]))[1]}
+                    )
+                )
+                > 1
+            ):
                 raise InputError(f"{self.file.path}: column '{column}' has several units: {listing(found)}. Keep one.")
             units[f"its column '{column}'"] = "".join(found)
         return unit_of(self.file, units, with_name(self.file, self._title))

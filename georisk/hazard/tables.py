@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from georisk.hazard.declarations import return_period_of
@@ -12,12 +13,13 @@ from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, Z
 from georisk.hazard.headings import MEASURE, NUMBER, as_float, bare, curve_heading, map_heading, period_in
 from georisk.hazard.table_points import HazardTable
 from georisk.hazard.units import check_shaking, in_g
+from georisk.io.arrays import coded
 from georisk.io.compressed import stem_of
 from georisk.io.dataset import Dataset, plain_name
 from georisk.io.declared import BY_NAME, return_period_in, statistic_in
 from georisk.io.errors import InputError, listing
 from georisk.io.remarks import note, warn
-from georisk.io.values import as_text, filled
+from georisk.io.values import filled, folded
 from georisk.kernel.hazard_curves import ended_at_zero
 from georisk.kernel.measures import period_of
 from georisk.recipe.sections import HazardFile
@@ -29,6 +31,7 @@ _FREQUENCY = (
     r"|rate|afe|lambda|(?P<return_period>return_period|rp))"
 )
 _STATISTICS = ("statistic", "statistics", "stat", "kind", "quantile", "percentile", "fractile")
+_OTHER_ROWS = r"^[qp]?[ _-]?\d|rlz|branch|^(max|min)"
 Heading = tuple[str, re.Match[str]]
 
 
@@ -51,7 +54,7 @@ def _by_measure(file: HazardFile, dataset: Dataset) -> list[HazardTable]:
     sheet = _of_one_statistic(sheet)
     if not (column := dataset.find("imt", "measure")):
         return [sheet]
-    measures = as_text(sheet.table[column]).fill_null("blank")
+    measures = _words(sheet.table[column])
     # Other measures, such as PGV, are of no use beside those of acceleration, and an error without them.
     given = measures.unique().to_pylist()
     usable = [measure for measure in given if re.fullmatch(MEASURE, measure.lower())]
@@ -64,10 +67,18 @@ def _of_one_statistic(sheet: HazardTable) -> HazardTable:
     """Quantiles may be stacked under the mean."""
     if not (column := sheet.dataset.find(*_STATISTICS)):
         return sheet
-    cells, path = filled(sheet.table[column]).fill_null("blank"), sheet.file.path
+    cells, path = _words(sheet.table[column]), sheet.file.path
     given = cells.unique().to_pylist()
     kinds = {text: "median" if text in ("0.5", "0.50", "50") else statistic_in(text) for text in given}
     central = [text for kind in ("mean", "median") for text in given if kinds[text] == kind]
+    if (
+        len(given) > 1
+        and central
+        and (strange := [text for text in given if not re.search(_OTHER_ROWS, text) and not kinds[text]])
+    ):
+        raise InputError(
+            f"{path}: column '{column}' has {listing(strange, 8)}, which is no statistic. Correct those rows."
+        )
     if len(given) == 1:
         if not central and (kinds[given[0]] or re.fullmatch(NUMBER, given[0])):
             warn(f"{path.name}: column '{column}' says {given[0]}, so the result is no mean.")
@@ -77,7 +88,14 @@ def _of_one_statistic(sheet: HazardTable) -> HazardTable:
             return sheet
         raise InputError(f"{path}: column '{column}' has {listing(given, 8)}, and no mean. Keep the rows of the mean.")
     note(f"{path.name}: column '{column}' has {listing(given, 8)}. Only the rows of {central[0]} are used.")
-    return replace(sheet, table=sheet.table.filter(pc.equal(cells, central[0])))
+    wanted = pa.array([text for text in central if kinds[text] == kinds[central[0]]])
+    return replace(sheet, table=sheet.table.filter(pc.is_in(cells, wanted)))
+
+
+def _words(column: pa.ChunkedArray) -> pa.Array:
+    """With one spelling for each."""
+    codes, texts = coded(filled(column).fill_null("blank"))
+    return pa.array([folded(text).removesuffix(".") for text in texts]).take(codes)
 
 
 def _headings(dataset: Dataset, pattern: str) -> list[Heading]:

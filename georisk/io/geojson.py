@@ -1,6 +1,7 @@
 """What GDAL needs to be told about GeoJSON and its relatives."""
 
 import json
+import mmap
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from georisk.io import limits
 from georisk.io.compressed import head_of
 from georisk.io.encoding import file_encoding
 from georisk.io.errors import InputError
+from georisk.io.remarks import warn
 
 _RELATIVES = {
     "TopoJSON": r'"type"\s*:\s*"Topology"',
@@ -54,6 +56,18 @@ def check_every_line_is_read(path: Path, rows: int | None) -> None:
         + (f", and the first fault is in line {first:,}" if first else "")
         + ". Copy or download it again."
     )
+
+
+def check_every_feature_is_read(path: Path, rows: int | None) -> None:
+    """GDAL passes over one whose `type` is misspelt. Each has both of these keys, and a `crs` has properties too."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        shapes, properties, crs = (
+            len(re.findall(rb'"%s"\s*:' % key, text)) for key in (b"geometry", b"properties", b"crs")
+        )
+    if rows is not None and rows < (features := min(shapes, properties - crs)):
+        warn(
+            f'{path.name} seems to hold {features:,} features, and only {rows:,} are read. Each needs "type": "Feature".'
+        )
 
 
 def _object_at(text: str, start: int, path: Path) -> dict[str, Any]:

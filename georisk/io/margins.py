@@ -12,7 +12,7 @@ from georisk.io.remarks import note
 from georisk.io.values import folded, number
 
 TOTAL = r"(?i)^(grand |sub-?)?(totals?|total[ei]|tot\.|sum|somma|gjithsej|shuma|вкупно)( generale| complessivo)?:?$"
-_FOOTNOTE = r"(source|notes?|fonte|burimi|извор)\b.*[: ].*|[*#].*\w.*"
+_FOOTNOTE = r"(source|notes?|fonte|burimi|извор)\b.*[: ].*|[*#].*\w.*|```"
 _OTHER_UNITS = r"°.?|deg\w*\.?( \w+)?|dd|gradi|%|s|sec|km|y|yrs?|years?|anni|n[or°]?\.?|count|persons|people|cm/s"
 _FOOT_ROWS = 6
 
@@ -21,10 +21,15 @@ def units_under(header: Sequence[str], row: Sequence[str], path: Path) -> dict[s
     """By column. It is empty unless this first row is one of units."""
     cells = {name: cell.strip() for name, cell in zip(header, row, strict=False) if cell.strip(" -–—")}
     units = [cell for cell in cells.values() if _is_unit(cell)]
-    if not units or len(units) < len(cells) / 2 or any(_is_number(cell) for cell in cells.values()):
+    only_dashes = not cells and any(map(str.strip, row))
+    if (
+        (not units and not only_dashes)
+        or len(units) < len(cells) / 2
+        or any(_is_number(cell) for cell in cells.values())
+    ):
         return {}
     note(f"{path.name}: the row under the header gives units, and is no data.")
-    return cells
+    return dict.fromkeys(header, "") | cells
 
 
 def without_foot(tables: Iterable[pa.Table], path: Path) -> Iterator[pa.Table]:

@@ -98,7 +98,7 @@ def srid_of(texts: pa.Array) -> int | None:
 def with_closed_lines_filled(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A drawing has outlines where a GIS has polygons. Gives the shapes, and a mask of those that were filled."""
     is_line = np.isin(shapely.get_type_id(shapes), (GeometryType.LINESTRING, GeometryType.MULTILINESTRING))
-    closed = is_line & shapely.is_closed(shapes) & np.isfinite(shapely.length(shapes))
+    closed = is_line & shapely.is_closed(shapes)
     areas = shapely.build_area(shapely.node(shapes[closed]))
     has_area, filled = shapely.area(areas) > 0, shapes.copy()
     closed[closed.copy()] = has_area

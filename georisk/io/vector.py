@@ -66,6 +66,8 @@ def _open_staged(path: Path, layer: str | None, encoding: str | None) -> Dataset
         dataset = _read(path, f"{driver}:{path}", (driver,), layer if driver == "TopoJSON" else None, options)
         if driver == "GeoJSONSeq":
             geojson.check_every_line_is_read(path, dataset.rows)
+        if driver == "GeoJSON":
+            geojson.check_every_feature_is_read(path, dataset.rows)
         return dataset
     if ending == ".shp":
         with _errors_named(path), _quietly():
