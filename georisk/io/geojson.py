@@ -65,9 +65,7 @@ def check_every_feature_is_read(path: Path, rows: int | None) -> None:
             len(re.findall(rb'"%s"\s*:' % key, text)) for key in (b"geometry", b"properties", b"crs")
         )
     if rows is not None and rows < (features := min(shapes, properties - crs)):
-        warn(
-            f'{path.name} seems to hold {features:,} features, and only {rows:,} are read. Each needs "type": "Feature".'
-        )
+        warn(f"{path.name} seems to hold {features:,} features, and only {rows:,} are read. Check their `type`.")
 
 
 def _object_at(text: str, start: int, path: Path) -> dict[str, Any]:

@@ -182,4 +182,4 @@ def test_a_vertical_record_is_left_out(case, cli):
     Path("S_000.AT2").write_text(Path("R_3.AT2").read_text().replace(", UP", ", 180"))
     code, said = cli("derive", "example", "--records", *Path().glob("*.AT2"), "--out", "m.toml")
     assert (code, "vertical, and are left out: R_3.AT2" in said) == (0, True)
-    assert "R_3" not in pd.read_excel("m.xlsx").to_string()
+    assert "R_3" not in pd.read_excel("m.xlsx", engine="openpyxl").to_string()
