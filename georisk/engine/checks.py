@@ -34,6 +34,11 @@ def check_run(study: Study, tally: Tally) -> None:
         raise InputError(_unknown_values(study, tally))
     if tally.of("assumed").get("hazard_falling", 0) > status["ok"] / 10 and hazard.falls_in_most_cells():
         given = [f"{item['return_period'] or ''} {item['file']}".strip() for item in hazard.describe()]
+        if not any(item["return_period"] for item in hazard.describe()):
+            raise InputError(
+                f"{listing(dict.fromkeys(given))}: most of its curves rise with the level of shaking, and must fall. "
+                "Look for a zero before a higher figure, and check that they are chances of exceedance."
+            )
         raise InputError(
             "In most cells the shaking falls as the return period grows, so the maps are probably swapped. "
             f"Check which is which: {listing(given)}."

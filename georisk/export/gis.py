@@ -34,6 +34,8 @@ def write_gis(store: Store, path: Path) -> None:
     if driver == "GPKG":
         # Older versions of QGIS warn about anything newer.
         options["dataset_options"] = {"VERSION": "1.2"}
+        if "geom" in map(str.lower, store.columns):
+            options["layer_options"] = {"GEOMETRY_NAME": "geometry"}
     try:
         _write(path, "buildings", store.tables([*store.columns, "geometry"]), kind, driver=driver, **options)
         if driver == "GPKG":

@@ -21,6 +21,7 @@ _NO_BUILDING = r"\b(ruins?|demolished|canopy|carport|chimney|underground|ruder[e
 WARNINGS = {
     "repeated footprint": "Footprints that repeat another exactly, and are counted again",
     "overlapping footprint": "Footprints that lie mostly inside another, such as parts, and are counted again",
+    "value": "Rows whose value is no amount in {currency}, and is estimated instead",
     "very low value": "Rows whose value is tiny for their size (is it a total in {currency}?)",
     "very high value": "Rows whose value is huge for their size (is it in {currency}?)",
     "unbelievable storeys": "Rows whose storeys or height cannot be believed, and are taken as unknown",
@@ -53,13 +54,7 @@ def report_sizes(
             problems.add(where, problem, "kept", *parts)
 
     least, most = (area * (per_euro or np.nan) * euros for euros in EUROS_PER_M2)
-    report(
-        (quantities.value > 0) & (quantities.value < least),
-        "very low value",
-        "it is ",
-        quantities.value,
-        " for the whole row",
-    )
+    report(quantities.value < least, "very low value", "it is ", quantities.value, " for the whole row")
     has_size = ~np.isnan(given["floor_area"]) | (footprint_m2 > SMALL_M2)
     report(has_size & (quantities.value > most), "very high value", "it is ", quantities.value, " for ", area, " m²")
     report(has_size & (given["occupants"] > area), "crowded", given["occupants"], " occupants in ", area, " m²")

@@ -1,10 +1,11 @@
-"""Footprints as Overture, Microsoft and INSPIRE publish them."""
+"""Footprints as Overture, Microsoft, Geofabrik and INSPIRE publish them."""
 
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from georisk.exposure.osm import NO_BUILDINGS
 from georisk.exposure.published import Published
 from georisk.io.arrays import joined
 from georisk.io.dataset import EXCLUDED, OURS, Dataset
@@ -35,7 +36,7 @@ _PUBLISHERS = (
         "INSPIRE",
         (
             ("localId", "inspireId_localId"),
-            ("conditionOfConstruction", "numberOfFloorsAboveGround", "officialAreaReference"),
+            ("conditionOfConstruction", "numberOfFloorsAboveGround", "officialAreaReference", "constructionNature"),
         ),
         {
             "id": ("localId", "inspireId_localId"),
@@ -44,7 +45,15 @@ _PUBLISHERS = (
             "use": ("currentUse",),
             "dwellings": ("numberOfDwellings",),
         },
-        {"conditionOfConstruction": "(.*/)?(ruin|demolished|projected|underConstruction)"},
+        {
+            "conditionOfConstruction": "(.*/)?(ruin|demolished|projected|underConstruction)",
+            # Only what INSPIRE calls other constructions have one.
+            "constructionNature": ".+",
+            "numberOfFloorsAboveGround": "0",
+        },
+    ),
+    _Publisher(
+        "Geofabrik", (("osm_id",), ("fclass",), ("type",)), {"id": ("osm_id",)}, {"type": "|".join(NO_BUILDINGS)}
     ),
 )
 

@@ -106,8 +106,8 @@ def _from_csv(listed: Element, path: Path, source: FileSection, used: set[str]) 
             raise InputError(
                 f"{path}: it is refused, since it names '{name}', outside its own folder. Put that beside it."
             )
-        if not is_table(Path(name)):
-            raise InputError(f"{path}: its assets must be in CSV files, and it names '{name}'.")
+        if not is_table(Path(name)) or len(name.encode()) > 255:
+            raise InputError(f"{path}: its assets must be in CSV files, and it names '{name[:100]}'.")
     parts = [open_dataset(source.model_copy(update={"path": path.parent / name})) for name in names]
     # OpenQuake asks only that they share the columns that are used.
     everywhere = set.intersection(*({*part.columns} for part in parts))

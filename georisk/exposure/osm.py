@@ -18,14 +18,14 @@ _MATERIALS = {
     "confined masonry": "confined-masonry", "concrete": "concrete", "reinforced concrete": "concrete",
     "steel": "steel", "steel frame": "steel", "wood": "timber", "timber framing": "timber", "wood frame": "timber",
 }  # fmt: skip
-_NO_BUILDINGS = pa.array([
+NO_BUILDINGS = (
     "no", "roof", "canopy", "carport", "ruins", "ruin", "collapsed", "demolished", "destroyed", "razed", "construction",
     "proposed", "foundation", "chimney", "storage_tank", "silo", "water_tower", "tent", "bridge", "part",
-])  # fmt: skip
+)  # fmt: skip
 _STRUCTURES = pa.array(["chimney", "storage_tank", "silo", "mast", "water_tower", "gasometer", "cooling_tower"])
 _ALL_TAGS = ("other_tags", "all_tags", "tags")
 _KEYS = {
-    "id": ("osm_way_id", "osm_id", "@id"),
+    "id": ("osm_way_id", "osm_id", "@id", "osmid"),
     "storeys": ("building:levels",),
     "height": ("height", "building:height"),
     "year": ("start_date", "building:start_date", "construction_date", "year_of_construction"),
@@ -34,7 +34,9 @@ _KEYS = {
 
 
 def is_osm(dataset: Dataset) -> bool:
-    marks = ("other_tags", "all_tags", "osm_id", "osm_way_id", "@id", "building:levels")
+    marks: tuple[str, ...] = ("other_tags", "all_tags", "osm_id", "osm_way_id", "@id", "building:levels", "osmid")
+    # OSMnx gives each row its kind of element, and its id.
+    marks += ("element", "element_type") if dataset.find("id") else ()
     if dataset.find(*marks) and dataset.find("building", "other_tags", "all_tags"):
         return True
     # Any file may have a column of that name.
@@ -85,7 +87,10 @@ def _why_no_building(tag: Callable[[str], pa.Array]) -> pa.Array:
     building, man_made = pc.utf8_lower(tag("building")), tag("man_made")
     reasons = [
         (pc.or_kleene(building.is_null(), pc.equal(building, "no")), "it has no building tag"),
-        (pc.is_in(building, _NO_BUILDINGS), pc.binary_join_element_wise("it is tagged building=", building, "")),
+        (
+            pc.is_in(building, pa.array(NO_BUILDINGS)),
+            pc.binary_join_element_wise("it is tagged building=", building, ""),
+        ),
         (pc.is_in(man_made, _STRUCTURES), pc.binary_join_element_wise("it is tagged man_made=", man_made, "")),
         (pc.equal(tag("location"), "underground"), "it is underground"),
         (pc.equal(tag("ruins"), "yes"), "it is a ruin"),

@@ -66,6 +66,9 @@ _MATERIAL_WORDS = [
     ("steel", r"steel|acciaio|celik|челик|челич"),
     ("timber", r"timber|wood|legno|\bdru|дрв"),
 ]
+_NEGATED = r"\b(un|non[ -]?|not |senza |jo |pa |не ?)(confin|reinforc|armat|armuar|армира|омеѓ|врам)\w*"
+_BLOCKS = r"(concrete|cement|beton\w*|бетон\w*)[ -](blo[ck]\w*|блок\w*)"
+_BLOCKS += r"|(blocc|bllo)\w* (di |in )?(cemento|calcestruzzo|beton\w*)"
 
 
 def likely_columns(ours: str, columns: Iterable[str]) -> list[str]:
@@ -96,6 +99,7 @@ def _words_of(column: str, known: list[str]) -> str:
 
 def likely_material(text: str) -> str | None:
     """None for a mixture, too."""
+    text = re.sub(unaccented(_NEGATED), " ", re.sub(_BLOCKS, "masonry", unaccented(text)))
     found = [name for name, words in _MATERIAL_WORDS if re.search(unaccented(words), unaccented(text))]
     families = {"masonry" if name in (*MASONRY_KINDS, "confined-masonry") else name for name in found}
     return found[0] or None if len(families) == 1 else None

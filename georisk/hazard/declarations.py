@@ -14,6 +14,9 @@ from georisk.kernel.measures import period_of
 from georisk.recipe.sections import HazardFile
 
 Texts = Mapping[str, str]
+_NO_MEANS = {"quantile": "a quantile and not the mean", "branch": "one branch of its model, which may have others"}
+# What GDAL and NetCDF write where there is no unit.
+_NO_UNITS = ("", "unspecified", "unknown", "none", "1")
 
 
 def with_name(file: HazardFile, texts: Texts) -> dict[str, str]:
@@ -51,15 +54,16 @@ def check_statistic(file: HazardFile, texts: Texts) -> None:
                 f"{file.path}: by {where}, it holds a standard deviation and not the shaking. Give the mean. "
                 "If this is it, give its `measure` in the recipe."
             )
-        if statistic == "quantile":
-            warn(
-                f"{file.path.name}: by {where}, it holds a quantile and not the mean, so the result is no mean either."
-            )
+        if statistic in _NO_MEANS:
+            warn(f"{file.path.name}: by {where}, it holds {_NO_MEANS[statistic]}, so the result is no mean either.")
 
 
 def unit_of(file: HazardFile, units: Texts, texts: Texts) -> str:
     """Each of `units` is a unit and nothing else."""
-    said = {where: declared.unit_named(text, "acceleration") or text.strip() or None for where, text in units.items()}
+    units = {where: text.strip() for where, text in units.items() if text.strip().lower() not in _NO_UNITS}
+    said: dict[str, str | None] = {
+        where: declared.unit_named(text, "acceleration") or text for where, text in units.items()
+    }
     said |= {where: declared.acceleration_in(text) for where, text in texts.items()}
     if (unit := str(settled("unit", file.path, file.unit, said, "g"))) not in UNITS["acceleration"]:
         raise InputError(

@@ -44,6 +44,11 @@ def read_fields(file: HazardFile, dataset: Dataset, sites_path: Path | None) -> 
         raise InputError(f"{file.path}: its sites times its events are over the limit of {MOST_VALUES:,}.")
     if len(np.unique(site * len(events) + field)) < len(site):
         raise InputError(f"{file.path}: a site stands twice in one event. Keep one row for each.")
+    if quiet := len(sites.table) - len(np.unique(site)):
+        warn(
+            f"Of the {len(sites.table):,} sites, {quiet:,} have no row in {file.path.name}, and count as not shaken. "
+            "OpenQuake leaves out weak shaking, but check that the file is whole."
+        )
 
     maps: list[PointMap] = []
     for name, period_s in sorted(measures.items(), key=lambda item: item[1]):

@@ -14,7 +14,7 @@ from georisk.io.areas import Areas, read_polygons
 from georisk.io.arrays import coded, distinct
 from georisk.io.crs import LON_LAT, checked_crs, is_geographic, transformed
 from georisk.io.dataset import GEOMETRY, Dataset
-from georisk.io.declared import split_unit, unit_named
+from georisk.io.declared import split_unit, unit_named, window_in
 from georisk.io.errors import InputError, listing
 from georisk.io.shapes import parsed
 from georisk.io.values import filled, number, strict_numbers
@@ -33,7 +33,7 @@ class HazardTable:
     measure: str | None = None
 
     @cached_property
-    def _title(self) -> dict[str, str]:
+    def title(self) -> dict[str, str]:
         """The lines above the header."""
         lines = self.dataset.preamble.splitlines()
         return {"its title": " ".join(lines[: -1 if self.dataset.preamble.endswith("\n") else None]).strip(" ,;\t")}
@@ -55,21 +55,22 @@ class HazardTable:
             ):
                 raise InputError(f"{self.file.path}: column '{column}' has several units: {listing(found)}. Keep one.")
             units[f"its column '{column}'"] = "".join(found)
-        return unit_of(self.file, units, with_name(self.file, self._title))
+        return unit_of(self.file, units, with_name(self.file, self.title))
 
     def period_s(self, in_heading: float | None, column: str = "") -> float:
         """A heading or a column that names the measure is believed, since a table may hold several."""
         if in_heading is None and not self.measure:
             imt = stated(self.dataset.preamble, "imt")
-            texts = {"its heading": column} | ({"its title": imt} if imt else self._title)
+            texts = {"its heading": column} | ({"its title": imt} if imt else self.title)
             return period_s_of(self.file, with_name(self.file, texts))
-        check_statistic(self.file, with_name(self.file, self._title))
+        check_statistic(self.file, with_name(self.file, self.title))
         return period_in(str(self.measure)) if in_heading is None else in_heading
 
     def years(self, in_heading: float | None = None) -> float | None:
         """The window of the table's probabilities."""
         above = number(stated(self.dataset.preamble, "investigation_time") or "", ".")
-        stated_years = in_heading or (above if above > 0 else None)
+        titled = window_in(self.title["its title"])
+        stated_years = in_heading or (above if above > 0 else None if titled == np.inf else titled)
         if stated_years and self.file.years and stated_years != self.file.years:
             raise InputError(
                 f"{self.file.path}: it says {stated_years:g} years, and the recipe's `years` says {self.file.years:g}."

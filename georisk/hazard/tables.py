@@ -16,16 +16,16 @@ from georisk.hazard.units import check_shaking, in_g
 from georisk.io.arrays import coded
 from georisk.io.compressed import stem_of
 from georisk.io.dataset import Dataset, plain_name
-from georisk.io.declared import BY_NAME, return_period_in, statistic_in
+from georisk.io.declared import BY_NAME, return_period_in, statistic_in, window_in
 from georisk.io.errors import InputError, listing
 from georisk.io.remarks import note, warn
 from georisk.io.values import filled, folded
 from georisk.kernel.hazard_curves import ended_at_zero
-from georisk.kernel.measures import period_of
+from georisk.kernel.measures import measure_name, period_of
 from georisk.recipe.sections import HazardFile
 
 MOST_LEVELS = 1000
-_LEVEL = rf"(?P<measure>{MEASURE})(_(mean|median))?|iml|level|intensity"
+_LEVEL = rf"(gmv_)?(?P<measure>{MEASURE})(_(mean|median))?|iml|level|intensity"
 _FREQUENCY = (
     r"(?P<annual>annual_)?((?P<poe>poe|probability)(_(in_)?(?P<years>[0-9]{1,5})_?(y|yrs?|years)?)?"
     r"|rate|afe|lambda|(?P<return_period>return_period|rp))"
@@ -43,6 +43,8 @@ def event_maps(file: HazardFile, dataset: Dataset) -> list[HazardData]:
     """One earthquake's shaking at points or in polygons, with a column for each measure."""
     if not (levels := _headings(dataset, _LEVEL)):
         raise InputError(f"{file.path}: it needs a column such as PGA or SA(0.3). It has: {listing(dataset.columns)}.")
+    if spreads := [name for name in dataset.columns if name.lower().startswith("gsd_")]:
+        warn(f"{file.path.name}: {listing(spreads)} is not used, so the shaking counts as certain. Give the fields.")
     sheets = _by_measure(file, dataset)
     return [source for sheet in sheets for source in _maps(sheet, {item[0]: (_period(item), None) for item in levels})]
 
@@ -52,15 +54,25 @@ def _by_measure(file: HazardFile, dataset: Dataset) -> list[HazardTable]:
     if not len(sheet.table):
         raise InputError(f"{file.path}: it has no rows below its header.")
     sheet = _of_one_statistic(sheet)
-    if not (column := dataset.find("imt", "measure")):
+    if column := dataset.find("imt", "measure"):
+        measures = _words(sheet.table[column])
+    elif column := _column_of_periods(sheet):
+        codes, periods = np.unique(sheet.numbers(column), return_inverse=True)[::-1]
+        measures = pa.array([measure_name(period_s) for period_s in periods]).take(codes)
+    else:
         return [sheet]
-    measures = _words(sheet.table[column])
     # Other measures, such as PGV, are of no use beside those of acceleration, and an error without them.
     given = measures.unique().to_pylist()
     usable = [measure for measure in given if re.fullmatch(MEASURE, measure.lower())]
     if not usable:
         raise InputError(f"{file.path}: the measure must be PGA or SA(period in seconds), not {listing(given)}.")
     return [replace(sheet, table=sheet.table.filter(pc.equal(measures, name)), measure=name) for name in usable]
+
+
+def _column_of_periods(sheet: HazardTable) -> str | None:
+    """A column of spectral periods, as a uniform hazard spectrum has. Return periods may go by the same name."""
+    column = sheet.dataset.find("period", "period_s", "spectral_period", "sa_period", "periodo")
+    return column if column and ((periods := sheet.numbers(column)) >= 0).all() and periods.max() <= 20 else None
 
 
 def _of_one_statistic(sheet: HazardTable) -> HazardTable:
@@ -114,7 +126,8 @@ def _sources(sheet: HazardTable) -> list[HazardData]:
         return [_long_curves(sheet, level, frequencies[0]) for level in levels]
     maps = {name: found for name in names if (found := map_heading(name, sheet.years(), file.path))}
     if levels and not frequencies and (len(levels) == 1 or not maps):
-        named = {BY_NAME: return_period_in(stem_of(file.path)) if not maps else None}
+        texts = {} if maps else sheet.title | {BY_NAME: stem_of(file.path)}
+        named = {where: return_period_in(text) for where, text in texts.items()}
         if years := return_period_of(file, file.return_period, named):
             asked = [level for level in levels if file.measure and _period(level) == period_of(file.measure)]
             return _maps(sheet, {level[0]: (_period(level), years) for level in asked or levels})
@@ -136,7 +149,7 @@ def _bare_levels(sheet: HazardTable) -> dict[str, tuple[str, float]]:
     levels = {name: as_float(name) for name in sheet.dataset.columns if re.fullmatch(NUMBER, name.lower())}
     if len(levels) < 3 or not min(levels.values()) < 1 <= max(levels.values()) < 30:
         return {}
-    kind = "poe" if sheet.years() else "rate"
+    kind = "poe" if sheet.years() or window_in(sheet.title["its title"]) else "rate"
     cells = f"probabilities in {sheet.years():g} years" if sheet.years() else "annual rates of exceedance"
     note(f"{sheet.file.path.name}: its headings are taken as levels of shaking, and its cells as {cells}.")
     return {name: (kind, level) for name, level in levels.items()}

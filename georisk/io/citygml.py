@@ -12,10 +12,14 @@ import shapely
 from georisk.io.crs import is_latitude_first
 from georisk.io.dataset import GEOMETRY, Dataset
 from georisk.io.errors import InputError, listing
+from georisk.io.remarks import note
+from georisk.io.values import number
 from georisk.io.xml import numbers_in, read_xml
 
 _BUILDINGS = ("Building", "BuildingPart")
 _NOT_ITS_BODY = ("BuildingInstallation", "IntBuildingInstallation", "Room", "Address", *_BUILDINGS)
+_HEIGHTS = {"storeysAboveGround", "measuredHeight"}
+_TOTALS = r"(?i)val[uo]|cost|wert|occupa|resident|popul|inhabit|abitant|einwohner|dwelling|area|flaeche|fläche|^count$"
 _OUR_NAMES = {"storeysAboveGround": "storeys", "measuredHeight": "height", "yearOfConstruction": "year"}
 
 
@@ -27,15 +31,29 @@ def open_citygml(path: Path) -> Dataset:
     for building in root.iter("Building"):
         parts = list(building.iter("BuildingPart"))
         shared = {name: text for name, text in _attributes(building).items() if name != "id"}
-        for body in [building, *parts]:
-            if (footprint := _footprint(body, swapped, path)) is not None or not parts:
-                rows.append(shared | _attributes(body) | {GEOMETRY: footprint and footprint.wkb})
+        bodies = [(body, _footprint(body, swapped, path)) for body in [building, *parts]]
+        bodies = [(body, footprint) for body, footprint in bodies if footprint is not None] or bodies[:1]
+        area = sum(footprint.area for _, footprint in bodies if footprint)
+        for body, footprint in bodies:
+            own = {name: text for name, text in _attributes(body).items() if body is not building or name == "id"}
+            inherited = _inherited(shared, own, footprint.area / area if footprint and area else 1.0)
+            rows.append(inherited | own | {GEOMETRY: footprint and footprint.wkb})
     names = dict.fromkeys(name for row in rows for name in row if name != GEOMETRY)
     schema = pa.schema([*((name, pa.string()) for name in names), (GEOMETRY, pa.binary())])
     table = pa.Table.from_pylist(rows, schema)
     for theirs, ours in _OUR_NAMES.items():
         table = table.append_column(ours, table[theirs]) if theirs in names and ours not in names else table
     return Dataset(str(path), table.schema, lambda: iter([table]), [path], crs, len(table), ".")
+
+
+def _inherited(shared: dict[str, str], own: dict[str, str], share: float) -> dict[str, str]:
+    """A part takes its share of the building's totals, by footprint, and keeps to its own height."""
+    inherited = {name: text for name, text in shared.items() if not (name in _HEIGHTS and _HEIGHTS & own.keys())}
+    totals = [name for name in inherited if re.search(_TOTALS, name) and np.isfinite(number(inherited[name], "."))]
+    if share == 1 or not totals:
+        return inherited
+    note(f"A building's {listing(totals)} is shared among its parts, by their footprints.")
+    return inherited | {name: f"{number(inherited[name], '.') * share:.10g}" for name in totals}
 
 
 def _crs(root: Element, path: Path) -> str | None:
@@ -52,6 +70,8 @@ def _attributes(body: Element) -> dict[str, str]:
     found = {name[-2:]: text for name, text in body.items() if name.rpartition("}")[2] == "id"}
     for child in body:
         name, text = child.get("name", child.tag), (child.findtext("value") or child.text or "").strip()
+        # Its own `class` is a code for the use, and no class of fragility.
+        name = "citygml_class" if child.tag == "class" else name
         if text:
             is_in_feet = re.search(r"(?i)\b(ft|foot|feet)$", child.get("uom", ""))
             found.setdefault(name, f"{text} ft" if is_in_feet else text)

@@ -40,7 +40,8 @@ UNITS = {
 _CURRENCIES = {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "dollars": "USD", "£": "GBP", "lek": "ALL"}
 _CURRENCIES |= {"lekë": "ALL", "lei": "RON", "den": "MKD", "ден": "MKD"}
 _CURRENCIES |= {code.lower(): code for code in ("EUR", "USD", "GBP", "CHF", "MKD", "RON", "BGN", "RSD", "BAM", "TRY")}
-_CURRENCIES |= {code.lower(): code for code in ("HRK", "JPY", "CAD", "AUD", "NZD")}
+_CURRENCIES |= {code.lower(): code for code in ("HRK", "JPY", "CAD", "AUD", "NZD", "PLN", "CZK", "HUF", "INR")}
+_CURRENCIES |= {code.lower(): code for code in ("SEK", "NOK", "DKK", "ISK", "UAH", "RUB", "MDL", "CNY", "MXN", "IDR")}
 _MULTIPLES = {1e3: r"k|thousands?|'?000s?|x?1000|migliaia|mije", 1e6: r"m(?=[€$£]|eur|usd)|mln|mio|mil+ion[ies]?"}
 # A bare figure in a file's name is a return period only if it is one of these.
 _USUAL_RETURN_PERIODS = {30, 43, 50, 72, 73, 95, 100, 101, 102, 140, 200, 201, 224, 225, 250, 475, 500, 949, 975, 1000}
@@ -96,6 +97,8 @@ def split_unit(heading: str, quantity: str) -> tuple[str, str | None]:
 
 def acceleration_in(text: str) -> str | None:
     """Anywhere in a description or a name. A lone g counts only at the end, or in brackets."""
+    # MS2 is also a level of Italy's microzonation.
+    text = re.sub(r"(?i)ms2", "", text) if "microzon" in text.lower() else text
     words = re.findall(r"%\s?g|c?m[ .]s\S{1,5}|[^\s_,;()\[\]='\"]+", folded(text))
     units = {unit for word in words if word not in ("g", "gal", "mss") and (unit := unit_named(word, "acceleration"))}
     if len(units) == 1:
@@ -108,7 +111,8 @@ def money_in(heading: str) -> tuple[str | None, float]:
     text, signs = folded(heading).replace("_", " "), "|".join(map(re.escape, _CURRENCIES))
     found = re.search(rf"(?:(?<![^\W\d])[km]?|(?=[€$£]))({signs})(?![^\W\d])", text)
     times = [n for n, spelt in _MULTIPLES.items() if re.search(rf"(?<![\w'])({spelt})(\b|(?={signs}))", text)]
-    return _CURRENCIES[found[1]] if found else "ALL" if "(ALL)" in heading else None, times[0] if times else 1.0
+    code = re.search(r"[(\[]([A-Z]{3})[)\]]", heading)
+    return _CURRENCIES[found[1]] if found else code[1] if code else None, times[0] if times else 1.0
 
 
 def measure_in(text: str) -> str | None:
@@ -119,16 +123,25 @@ def measure_in(text: str) -> str | None:
     found |= {"PGA" for _ in re.findall(r"(?<![a-z])pga(?![a-z])|peak[ _]ground[ _]acc", text)}
     found |= {name.upper() for name in re.findall(r"(?<![a-z])(pgv|pgd|mmi)(?![a-z])", text)}
     found |= {"PGV" for _ in re.findall(r"ground[ _]velocity", text)}
-    found |= {f"SA({1 / int(hertz):g})" for hertz in re.findall(r"(?<![\d.])([1-9]\d?) ?hz", text)}
+    hertz = (_figure(given) for given in re.findall(rf"(?<![\d.])({_FIGURE})[ _]?hz", text))
+    found |= {f"SA({1 / given:g})" for given in hertz if given >= 0.05}
+    periods = map(_figure, re.findall(rf"(?<![a-z])(?:t|period)[ _=]*({_FIGURE}) ?s(?:ec)?(?![a-z])", text))
+    found |= {f"SA({period_s:g})" if period_s else "PGA" for period_s in periods if period_s <= 20}
     if len(found) == 1:
         return found.pop()
-    return "SA" if not found and re.search(r"(?<![a-z])p?sa[_(-]?\d|spectral|^p?sa$", text) else None
+    # The codes of the United States call two spectral accelerations Ss and S1.
+    unclear = r"(?<![a-z])p?sa[_(-]?\d|spectral|^p?sa$|(?<![a-z\d/])s[s1](?![a-z\d])"
+    return "SA" if not found and re.search(unclear, text) else None
+
+
+def _figure(text: str) -> float:
+    return float(re.sub("[,p]", ".", text))
 
 
 def _spectral(match: re.Match[str]) -> str:
     if not (figure := match["period"]):
         return "SA"
-    period_s = float(re.sub("[,p]", ".", figure)) / (1000 if match["unit"] == "ms" else 1)
+    period_s = _figure(figure) / (1000 if match["unit"] == "ms" else 1)
     if figure.isdigit() and not match["unit"]:
         # ShakeMap and ESRM20 write tenths of a second. Any other whole number may be a return period.
         if len(figure) != 2 or not (figure[0] == "0" or match[0].startswith("psa")):
@@ -138,36 +151,51 @@ def _spectral(match: re.Match[str]) -> str:
 
 
 def statistic_in(text: str) -> str | None:
-    """One of mean, median, quantile and deviation."""
+    """One of mean, median, quantile, deviation and branch."""
     spellings = {
         "deviation": r"std|stddev|stdev|standard[ _]deviation",
         "mean": r"mean|average|media",
         "median": r"median|mediana|q50|50(th|perc)|quantile[ _-]?0?\.50*(?!\d)",
         "quantile": r"quantile|percentile|fractile|[qp](05|1[56]|8[45]|95)(?!\d)|(?<!\d)\d\d ?(th|perc)",
+        "branch": r"rlz[ _-]?\d+",
     }
-    return next(
-        (name for name, spelt in spellings.items() if re.search(rf"(?<![a-z])({spelt})(?![a-z])", text.lower())), None
-    )
+    # A mean may say in passing what was done with its uncertainty.
+    tried = [*spellings.items(), ("deviation", r"sigma|uncertainty|variance|incertezza")]
+    return next((name for name, spelt in tried if re.search(rf"(?<![a-z])({spelt})(?![a-z])", text.lower())), None)
+
+
+def window_in(text: str) -> float | None:
+    """The years to which a title's probabilities refer. Infinite if it speaks of probabilities, and not of years."""
+    if not re.search(r"probabilit|(?<![a-z])poes?(?![a-z])", text := text.lower()):
+        return None
+    if stated := re.search(r"(?<![\d.])([1-9]\d{0,3})[ _-]?(y|yrs?|years?|anni)(?![a-z])", text):
+        return float(stated[1])
+    return 1.0 if re.search(r"annual|yearly|per year", text) else math.inf
 
 
 def return_period_in(text: str) -> float | None:
     """Only where it is certain: RP475, 475y, 10% in 50 years, or one usual figure beside a measure."""
     text, years = text.lower(), r"(?:y|yrs?|years?|anni)(?![a-z])"
-    if chance := re.search(
-        r"(?<![\d.])(\d\d?(?:\.\d+)?)[ _]?(?:%|pct|pc|percent|(?=in))[ _a-z]{0,30}(50|100)(?!\d)", text
-    ):
-        return float(round(-int(chance[2]) / math.log1p(-float(chance[1]) / 100))) if float(chance[1]) else None
+    text = re.sub(r"(?<![\d.,])([1-9]\d?)[,.'](\d{3})(?!\d)", _without_separator, text)
+    percent = r"(?<![\d.])(\d\d?(?:\.\d+)?)[ _]?(?:(%|pct|pc|percent)|(?=in|exceed))[ _a-z]{0,30}(50|100)(?!\d)"
+    if chance := re.search(percent, text):
+        share = float(chance[1]) / (100 if chance[2] or float(chance[1]) >= 1 else 1)
+        return float(round(-int(chance[3]) / math.log1p(-share))) if share else None
     if re.search(r"poe|prob|%(?! ?g)|pct(?!g)|perc|(?<![a-z])pe(?![a-z])", text):
         return None
     rest = re.sub(_SA, lambda match: " " if _spectral(match) != "SA" else match[0], text)
     marked = re.findall(
-        rf"(?<![a-z])(?:rp|tr|return[ _]period)[ _=:-]*(\d{{1,6}})(?![\d])|(?<![\d.])(\d{{2,6}})[ _-]?{years}", rest
+        rf"(?<![a-z])(?:rp|tr|return[ _]period)[ _=:-]*(\d{{1,6}})(?![,.]?\d)|(?<![\d.,])(\d{{2,6}})[ _-]?{years}", rest
     )
     figures = {int(before or after) for before, after in marked}
     bare = {int(figure) for figure in re.findall(r"(?<![a-z\d.])(?:pga|t)?(\d{1,6})(?!\d|\.\d)", rest)}
     # Fifty years beside another figure is the window of a probability.
-    if figures == {50} and bare - figures:
+    if figures in ({50}, {100}) and (bare - figures or re.search(r"0[.,p]\d|(?<![a-z])p\d", rest)):
         return None
     if not figures and measure_in(text) and not (bare - _USUAL_RETURN_PERIODS) & set(range(1, 1900)):
         figures = bare & _USUAL_RETURN_PERIODS
     return float(figures.pop()) or None if len(figures) == 1 else None
+
+
+def _without_separator(match: re.Match[str]) -> str:
+    return match[1] + match[2] if int(match[1] + match[2]) in _USUAL_RETURN_PERIODS else match[0]

@@ -25,11 +25,19 @@ def open_parquet(path: Path) -> Dataset:
     if not path.is_dir():
         return _part(path)
     # Writers keep their logs and unfinished parts under such names.
-    names = sorted(file.relative_to(path) for file in path.rglob("*") if file.suffix in PARQUET and file.is_file())
+    names = sorted(file.relative_to(path) for file in path.rglob("*") if is_part(file))
     names = [name for name in names if not any(part.startswith((".", "_")) and "=" not in part for part in name.parts)]
     if not names:
         raise InputError(f"{path}: it holds no finished Parquet file.")
     return concatenated([with_constants(_part(path / name), _partition(name)) for name in names], str(path))
+
+
+def is_part(file: Path) -> bool:
+    """Hive and Athena give their parts no ending."""
+    if not file.is_file() or file.suffix:
+        return file.is_file() and file.suffix.lower() in PARQUET
+    with file.open("rb") as opened:
+        return opened.read(4) == b"PAR1"
 
 
 def _partition(name: Path) -> dict[str, str | None]:

@@ -12,7 +12,7 @@ from georisk.io.compressed import head_of, is_gzipped, stem_of, suffix_of
 from georisk.io.dataset import Dataset
 from georisk.io.drivers import RASTERS, VECTORS, holds_features
 from georisk.io.errors import InputError, listing
-from georisk.io.geoparquet import PARQUET, from_frame, open_parquet
+from georisk.io.geoparquet import PARQUET, from_frame, is_part, open_parquet
 from georisk.io.remarks import note
 from georisk.io.settings import FileSection
 from georisk.io.staging import Stage
@@ -97,7 +97,7 @@ def _opened(path: Path, layer: str | None, encoding: str | None) -> Dataset:
         from georisk.io.workbook import open_workbook
 
         return open_workbook(path, layer)
-    if ending in PARQUET or (path.is_dir() and any(file.suffix in PARQUET for file in path.rglob("*"))):
+    if ending in PARQUET or (path.is_dir() and any(map(is_part, path.rglob("*")))):
         return with_decimal_mark(open_parquet(path))
     if path.is_dir() and ending != ".gdb":
         member, layer = _member(path, [file.name for file in path.iterdir()], layer)

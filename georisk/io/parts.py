@@ -17,6 +17,8 @@ def concatenated(parts: Sequence[Dataset], name: str) -> Dataset:
     """It has every column that any part has. One whose type differs between them is text."""
     if len({part.crs for part in parts}) > 1:
         parts = [in_wgs84(part) for part in parts]
+    spellings: dict[str, str] = {}
+    parts = [_spelt_alike(part, spellings) for part in parts]
     types: dict[str, pa.DataType] = {}
     for field in (field for part in parts for field in part.schema):
         types[field.name] = field.type if types.get(field.name, field.type) == field.type else pa.string()
@@ -41,6 +43,14 @@ def concatenated(parts: Sequence[Dataset], name: str) -> Dataset:
         None if None in counts else sum(filter(None, counts)),
         marks.pop() if len(marks) == 1 else None,
     )
+
+
+def _spelt_alike(part: Dataset, spellings: dict[str, str]) -> Dataset:
+    """A column that differs only in letter case from an earlier part's is that column."""
+    names = [spellings.setdefault(name.casefold(), name) for name in part.schema.names]
+    if names == part.schema.names or len(set(names)) < len(names):
+        return part
+    return part.mapped(lambda table: table.rename_columns(names))
 
 
 def in_wgs84(dataset: Dataset) -> Dataset:

@@ -150,7 +150,28 @@ def _checked(path: Path) -> list[Path]:
     with without_warnings("Dataset has no geotransform"), _opened(path) as raster:
         if any(key.upper() == "OVERVIEW_FILE" for key in raster.tags(ns="OVERVIEWS")):
             raise InputError(f"{path}: it is refused, since it names another file for its overviews. Export it again.")
+        if _is_cut_short(path, raster):
+            raise InputError(f"{path}: the file is cut short of what its header states. Save or download it again.")
     return files
+
+
+def _is_cut_short(path: Path, raster: Any) -> bool:
+    """In these formats, GDAL reads what is missing as zeros."""
+    if raster.driver in ("EHdr", "ENVI", "SAGA", "RST"):
+        bits = int(raster.tags(1, "IMAGE_STRUCTURE").get("NBITS", 8 * np.dtype(raster.dtypes[0]).itemsize))
+        return bool(8 * path.stat().st_size < raster.width * raster.height * raster.count * bits)
+    with path.open("rb") as file:
+        if file.read(4) not in (b"CDF\1", b"CDF\2"):
+            return False
+        from scipy.io import netcdf_file
+
+        file.seek(0)
+        with without_warnings("Cannot close a netcdf_file"):
+            try:
+                netcdf_file(file, mmap=True).close()
+            except (ValueError, IndexError, TypeError):
+                return True
+    return False
 
 
 def _bands(

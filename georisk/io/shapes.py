@@ -26,7 +26,7 @@ def parsed(wkb: pa.Array | pa.ChunkedArray, on_invalid: str = "ignore") -> np.nd
     # One curved shape would fail the whole call, so only the types that cannot hold one go together.
     usual = np.flatnonzero(bools(pc.is_in(pc.binary_slice(wkb, 0, 5), _SIMPLE_TYPES)))
     blobs, shapes = wkb.to_numpy(zero_copy_only=False), np.full(len(wkb), None)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         shapes[usual] = shapely.from_wkb(blobs[usual], on_invalid=on_invalid)
         for row in np.setdiff1d(np.flatnonzero(bools(wkb.is_valid())), usual, assume_unique=True):
             shapes[row] = _unusual(blobs[row], on_invalid)

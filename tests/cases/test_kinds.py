@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pyogrio
 import pytest
 import rasterio
+import rasterio.shutil
 import shapely
 
 import georisk
@@ -104,8 +106,30 @@ READ = {
     "OpenQuake's own names": ({"gmf-data_7.csv": "event_id,gmv_PGA,custom_site_id\n0,0.5,sr3\n", "sitemesh_7.csv": "custom_site_id,lon,lat\nsr3,20,41\n", "events_7.csv": "event_id,rup_id,rlz_id\n0,0,0\n1,0,0\n"}, QUAKE.replace("gmf.csv", "gmf-data_7.csv"), {"loss": 250}),
     "shaking at points": ({"s.csv": "lon,lat,PGA (%g)\n20,42,30\n"}, "scenario --buildings b.csv --shaking s.csv", {"intensity": 0.3}),
     "GEM 3.3": ({"b.csv": "lon,lat,taxonomy\n20,42,C/LFINF+CDM+LFC:10/H:4\n20,42,MUR+MOL+STRUB/LWAL/H:2\n20,42,MDD(CR;S)/LDD(LWAL;LFM)+CDH/H:5\n"}, f"{RUN} --model europe", {"class": ["CR_LFINF-CDM-10_H4", "MUR-STRUB_LWAL-DNO_H2", "CR_LWAL-DUH_H5"]}),
+    "probabilities by the title": ({"h.csv": "Probability of exceedance in 50 years\nlon,lat,0.05,0.25,1.0\n20,42,0.7,0.09991,0.003\n"}, RUN, {"pga_475": 0.25}),
+    "a fraction in the name": ({"pga_0.1_in_50y.csv": "lon,lat,pga\n20,42,0.25\n"}, "run --buildings b.csv --hazard pga_0.1_in_50y.csv", {"pga_475": 0.25}),
+    "a title that the flag overrules": ({"m.csv": "PGA (g) for a return period of 2,475 years\nlon,lat,pga\n20,42,0.25\n"}, "run --buildings b.csv --hazard 475=m.csv", {"says": "its title says 2475"}),
+    "a column of periods": ({"h.csv": "lon,lat,period,return_period,iml\n20,42,1,475,0.1\n20,42,1,2475,0.2\n20,42,0,475,0.25\n20,42,0,2475,0.45\n"}, RUN, {"pga_475": 0.25}),
+    "a level of microzonation": ({"MS2_microzonation.csv": H}, "run --buildings b.csv --hazard MS2_microzonation.csv", {"pga_475": 0.25}),
+    "one branch": ({"h.csv": "#,\"kind='rlz-003', investigation_time=50.0\"\nlon,lat,PGA-0.1,PGA-0.02\n20,42,0.25,0.45\n"}, RUN, {"says": "one branch of its model"}),
+    "a site that has no rows": ({"sites.csv": "site_id,lon,lat\n0,20,41\n1,21,41\n"}, QUAKE, {"says": "1 have no row"}),
+    "a mean field": ({"s.csv": "site_id,lon,lat,gmv_PGA,gsd_PGA\n0,20,42,0.3,1.8\n"}, "scenario --buildings b.csv --shaking s.csv", {"intensity": 0.3, "says": "gsd_PGA is not used"}),
+    "a currency in the cells": ({"b.csv": "lon,lat,value\n20,42,900000 USD\n"}, RUN, {"says": "is no amount in EUR"}),
+    "any currency in the heading": ({"b.csv": "lon,lat,Value (THB)\n20,42,900000\n"}, RUN, {"says": "is in THB"}),
+    "a value of nothing": ({"b.csv": f'wkt,value\n"{PLOT}",0\n'}, RUN, {"says": "value is tiny"}),
+    "a pool and a cellar": ({"i.geojson": geojson({"localId": "x", "constructionNature": "openAirPool"}, {"localId": "y", "numberOfFloorsAboveGround": 0}, {"localId": "z", "numberOfFloorsAboveGround": 2})}, "run --buildings i.geojson --hazard h.csv", {"status": ["excluded", "excluded", "ok"]}),
+    "Geofabrik": ({"o.geojson": geojson({"osm_id": "1", "fclass": "building", "type": "roof"}, {"osm_id": "2", "fclass": "building", "type": None})}, "run --buildings o.geojson --hazard h.csv", {"status": ["excluded", "ok"]}),
+    "OSMnx": ({"o.geojson": geojson({"element": "way", "id": 1, "building": "ruins"}, {"element": "way", "id": 2, "building": "yes"})}, "run --buildings o.geojson --hazard h.csv", {"status": ["excluded", "ok"], "id": ["1", "2"]}),
+    "materials that say what they are not": ({"b.csv": "lon,lat,material\n20,42,Unconfined masonry\n20,42,muratura non confinata\n20,42,Non-reinforced masonry\n20,42,Concrete block\n20,42,Blocchi di cemento\n"}, "init --buildings b.csv --hazard h.csv --model albania-urm", {"class": ["urm-2"] * 5}),
 }
 REFUSED = {
+    "probabilities in no stated time": ({"h.csv": "Probabilities of exceedance\nlon,lat,0.05,0.25,1.0\n20,42,0.7,0.1,0.003\n"}, RUN, "in how many years"),
+    "a window in the name": ({"pga_0.1_50y.csv": "lon,lat,pga\n20,42,0.25\n"}, "run --buildings b.csv --hazard pga_0.1_50y.csv", "--hazard 475=FILE"),
+    "a period in the name": ({"T1.0s_475y.csv": "lon,lat,level\n20,42,0.25\n"}, "run --buildings b.csv --hazard T1.0s_475y.csv", "only SA(1"),
+    "a frequency in the name": ({"475y_0.5Hz.csv": "lon,lat,level\n20,42,0.25\n"}, "run --buildings b.csv --hazard 475y_0.5Hz.csv", "only SA(2"),
+    "S1": ({"S1_475y.csv": "lon,lat,level\n20,42,0.25\n"}, "run --buildings b.csv --hazard S1_475y.csv", "at which period"),
+    "an uncertainty": ({"pga_sigma.csv": "lon,lat,pga\n20,42,0.5\n"}, "scenario --buildings b.csv --shaking pga_sigma.csv", "standard deviation"),
+    "a curve that starts at zero": ({"h.csv": "lon,lat,rate-0.05,rate-0.1,rate-0.3\n20,42,0,0.01,0.002\n"}, RUN, "a zero before a higher figure"),
     "velocity": ({"pgv_475.csv": "lon,lat,level\n20,42,0.25\n"}, "run --buildings b.csv --hazard pgv_475.csv", "it holds PGV"),
     "a unit that is no acceleration": ({"h.csv": "lon,lat,pga_475,units\n20,42,0.25,cm/s\n"}, RUN, "its unit is 'cm/s'"),
     "two units": ({"h.csv": "lon,lat,pga_475 (g),unit\n20,42,0.25,m/s2\n"}, RUN, "Set which it is"),
@@ -176,6 +200,48 @@ def test_a_flatgeobuf_that_breaks_off_is_refused(write, refused):
     buildings(storeys=[2] * 50).to_file("b.fgb", SPATIAL_INDEX="NO")
     Path("b.fgb").write_bytes(Path("b.fgb").read_bytes()[:-2000])
     assert "b.fgb" in refused("run --buildings b.fgb --hazard h.csv")
+
+
+@pytest.mark.parametrize(("name", "driver"), [("h.nc", "netCDF"), ("h.bil", "EHdr"), ("h.rst", "RST")])
+def test_a_plain_raster_is_read_whole_and_refused_when_it_breaks_off(write, ran, refused, name, driver):
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 19, 0, -0.1, 43)}
+    with rasterio.open("h.tif", "w", "GTiff", 20, 20, 1, dtype="float32", **place) as raster:
+        raster.write(np.full((1, 20, 20), 0.25))
+    rasterio.shutil.copy("h.tif", name, driver=driver)
+    assert_holds(*ran(line := f"run --buildings b.csv --hazard 475={name}"), {"pga_475": 0.25})
+    shutil.rmtree("out")
+    Path(name).write_bytes(Path(name).read_bytes()[:-200])
+    assert "cut short" in refused(line)
+
+
+def test_parts_need_no_ending_nor_one_letter_case(write, ran):
+    Path("parts").mkdir()
+    buildings(storeys=[3]).to_parquet("parts/a.parquet")
+    buildings([square(20.001, 42)], Storeys=[8]).to_parquet("parts/b")
+    assert_holds(*ran("run --buildings parts --hazard h.csv"), {"storeys": [3, 8]})
+
+
+def test_the_parts_of_a_city_model_share_their_buildings_totals(write, ran):
+    def part(x, width, own=""):
+        ring = f"{x} 4650260 0 {x + width} 4650260 0 {x + width} 4650270 0 {x} 4650270 0 {x} 4650260 0"
+        shape = f'<Polygon srsName="EPSG:32634"><LinearRing><posList>{ring}</posList></LinearRing></Polygon>'
+        return f"<BuildingPart>{own}{shape}</BuildingPart>"
+
+    about = '<class>1000</class><doubleAttribute name="value"><value>600000</value></doubleAttribute>'
+    parts = part(417170, 10) + part(417180, 20, "<measuredHeight>9</measuredHeight>")
+    write(
+        {
+            "c.gml": f"<CityModel><Building>{about}<storeysAboveGround>6</storeysAboveGround>{parts}</Building></CityModel>"
+        }
+    )
+    assert_holds(*ran("run --buildings c.gml --hazard h.csv"), {"value": [200_000, 400_000], "storeys": [6, 3]})
+
+
+def test_a_column_named_geom_is_exported(write, ran):
+    write({"o.geojson": geojson({"geom": "kept"})})
+    ran("run --buildings o.geojson --hazard h.csv")
+    georisk.export_result("out", "o.gpkg")
+    assert pyogrio.read_dataframe("o.gpkg", layer="buildings")["geom"].tolist() == ["kept"]
 
 
 def test_an_arc_bounds_its_own_area(write, ran):

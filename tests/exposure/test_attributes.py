@@ -194,7 +194,7 @@ def test_untyped_buildings_take_their_regions_mix(run):
 def test_impossible_amounts_are_reported_and_assumed(run):
     result = run(buildings(storeys=1, value=["-5", "much", "0", "€ 1 200 000"], floor_area=[100, 100, 0, 100]))
     assert list(result.buildings().value) == [80_000, 80_000, 0, 1_200_000]
-    assert list(result.problems().problem) == ["value", "value", "floor_area"]
+    assert list(result.problems().problem) == ["value", "value", "floor_area", "very low value"]
 
 
 def test_excluded_rows_stay_in_the_result_and_in_no_total(run):

@@ -78,7 +78,7 @@ def test_each_form_gives_the_check_value(on_table, form):
     ("text", "settings", "message"),
     [
         (ABOVE + at_two_points(f"lon,lat,{LEVELS}", "1,1,1"), {}, "all ones"),
-        (ABOVE + at_two_points(f"lon,lat,{LEVELS}", "0.01,0.1,0.4"), {}, "swapped|does not fall"),
+        (ABOVE + at_two_points(f"lon,lat,{LEVELS}", "0.01,0.1,0.4"), {}, "must fall"),
         (ABOVE + at_two_points(f"lon,lat,{LEVELS}", "40,10,2"), {}, "out of range"),
         (ABOVE + at_two_points(f"lon,lat,{LEVELS}", POES), {"years": 1}, "says 50 years"),
         (ABOVE.replace("PGA", "PGV") + at_two_points(f"lon,lat,{LEVELS}", POES), {}, "PGA or SA"),
