@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from georisk.api import (
     assess,
     compare_results,
+    compute_hazard,
     derive_fragility,
     describe_model,
     draft_recipe,
@@ -38,6 +39,7 @@ __all__ = [
     "Result",
     "assess",
     "compare_results",
+    "compute_hazard",
     "create_app",
     "derive_fragility",
     "describe_model",

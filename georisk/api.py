@@ -24,13 +24,25 @@ if TYPE_CHECKING:
     from georisk.derivation.fit import FittedModel
     from georisk.derivation.modal import IdentifiedModes
     from georisk.drafting.draft import DraftedRecipe
+    from georisk.hazardmap.compute import ComputedHazard
     from georisk.query.plans import Plan
     from georisk.query.result import Result
     from georisk.screening.survey_file import Screening
 
 File = str | Path
 Amount = float | str
-_LISTS = {"hazard", "include", "exclude", "instalment", "factor", "ground", "spectrum", "records"}
+_LISTS = {
+    "hazard",
+    "include",
+    "exclude",
+    "instalment",
+    "factor",
+    "ground",
+    "spectrum",
+    "records",
+    "sources",
+    "equation",
+}
 OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
@@ -51,6 +63,14 @@ class InputFlags(TypedDict, total=False):
 
 
 class RunFlags(InputFlags, total=False):
+    sources: File | Sequence[File] | Mapping[File, float]
+    equation: str | Sequence[str] | Mapping[str, float]
+    years: int
+    seed: int
+    return_period: Sequence[float]
+    plan: File
+    rupture: File
+    event: int
     epicentre: tuple[float, float]
     magnitude: float
     depth: float
@@ -60,6 +80,19 @@ class RunFlags(InputFlags, total=False):
     uncertainty: bool | float
     workers: int
     scheduler: str
+
+
+class HazardFlags(TypedDict, total=False):
+    sources: File | Sequence[File] | Mapping[File, float]
+    equation: str | Sequence[str] | Mapping[str, float]
+    bounds: Sequence[float]
+    step: float
+    sites: File
+    soil: File
+    measure: str | Sequence[str]
+    return_period: Sequence[float]
+    at: tuple[float, float]
+    set: Mapping[str, Any]
 
 
 class PlanFlags(TypedDict, total=False):
@@ -121,7 +154,7 @@ def assess(
 ) -> Result:
     """Run a recipe, given as a TOML file or as a mapping of the same keys. Keyword arguments go before its keys.
 
-    `analysis` is "annual" or "scenario". Without it, a recipe that has [scenario] is that earthquake's.
+    `analysis` is "annual", "scenario" or "events". Without it, a recipe that has [scenario] is that earthquake's.
     Without `out`, the result lives in a temporary folder until it is closed or no longer in use.
     """
     from georisk.engine.intake import load_recipe
@@ -151,6 +184,21 @@ def open_result(path: File) -> Result:
     from georisk.store.reader import open_store
 
     return Result(open_store(path))
+
+
+def compute_hazard(
+    recipe: File | Mapping[str, Any] | None = None,
+    out: File | None = None,
+    *,
+    progress: Listener | None = None,
+    **flags: Unpack[HazardFlags],
+) -> ComputedHazard:
+    """Compute hazard curves and maps from a source model, on a grid or at sites. `assess` takes its `out` as hazard."""
+    from georisk.hazardmap.compute import hazard_for
+
+    given = _checked(flags, HazardFlags)
+    given |= {"measure": [given["measure"]]} if isinstance(given.get("measure"), str) else {}
+    return hazard_for(recipe, given, _path(out), Progress(progress))
 
 
 def draft_recipe(

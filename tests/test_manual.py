@@ -18,6 +18,7 @@ from georisk.cli.arguments import parser
 from georisk.demo.inputs import write_demo
 from tests.derivation.simulated import accelerogram, ambient, survey
 from tests.helpers import shakemap
+from tests.seismicity.sources import area, write_sources
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -49,6 +50,7 @@ def files(tmp_path_factory):
     shutil.copy(recipe, folder / "georisk-demo")
     recipe.rename(folder / "recipe.toml")
     (folder / "grid.xml").write_text(shakemap())
+    write_sources(folder / "sources.xml", area().replace("19.5 42 20.5 42 20.5 43 19.5 43", "19 41 20 41 20 42 19 42"))
     survey(2000).to_csv(folder / "damage.csv", index=False)
     floors = pd.DataFrame(ambient([7.0], np.array([[0.6, 1.0]]), rate=100, seconds=200), columns=["x1", "x2"])
     floors.assign(time=floors.index / 100).to_csv(folder / "vibration.csv", index=False)

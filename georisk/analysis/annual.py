@@ -1,21 +1,23 @@
 """Annual risk: collapse, loss and deaths over all the earthquakes that may come, and each asset's best retrofit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 
 from georisk.analysis.explanation import class_at_site, classes_of, hazard_points
 from georisk.analysis.layers import BLUES, PURPLES, REDS, Layer
-from georisk.analysis.protocol import Analysis, Figures, Outcome, Rank, Summary
+from georisk.analysis.protocol import Analysis, Figures, Outcome, Rank, Summary, Workshop
 from georisk.analysis.ranges import ANNUAL_COVER, ENDS
 from georisk.analysis.rates import site_rates
+from georisk.analysis.sites import Gathered, gathered_sites, hazard_at_sites, sites_of
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
 from georisk.exposure.assets import Assets, StoredAssets
-from georisk.hazard.hazard import open_hazard
+from georisk.hazard.hazard import Hazard, open_hazard
 from georisk.hazard.shaking import Shaking
 from georisk.io.arrays import bools, floats, labelled, nullable
 from georisk.io.wording import money, percent, ranged, rounded, two_digits
@@ -24,6 +26,7 @@ from georisk.kernel.measures import PGA, measure_name
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import HazardSection
 from georisk.retrofit.benefit import Appraisal
+from georisk.seismicity.model import source_model_for
 
 FELT_G = 0.01
 MOSTLY = 0.5
@@ -81,9 +84,26 @@ class Annual(Analysis[HazardSection, Shaking]):
         },
     )
     consequences = ("loss_ratios", "death_rates")
-    plans_retrofits = True
+    plans_retrofits = takes_sources = True
     report_title = "Risk and retrofit report"
-    open_hazard = staticmethod(open_hazard)
+
+    @staticmethod
+    def open_hazard(settings: HazardSection) -> Hazard:
+        return Hazard([], settings.slope, False) if settings.sources else open_hazard(settings)
+
+    def looking_ahead(self) -> Self | None:
+        return self if self.settings.sources else None
+
+    def gather(self, assets: Assets) -> Gathered:
+        assert self.settings.sources
+        return gathered_sites(assets, self.settings.sources.cell_km)
+
+    def prepared(self, parts: Sequence[Gathered], workshop: Workshop) -> Self:
+        sources = self.settings.sources
+        assert sources
+        grid, sites, periods_s = sites_of(parts, sources.cell_km)
+        model = source_model_for(sources, sites.lon, sites.lat)
+        return replace(self, hazard=hazard_at_sites(model, grid, sites, periods_s, workshop.progress))
 
     def layers(self) -> list[Layer]:
         """The breaks are fixed, so that maps of different places can be compared."""
@@ -107,7 +127,7 @@ class Annual(Analysis[HazardSection, Shaking]):
         ]  # fmt: skip
 
     def shaking_at(self, assets: Assets) -> Shaking:
-        return self.hazard.sample(assets.lon, assets.lat)
+        return self.hazard.sample(assets.lon, assets.lat, assets.ground)
 
     def assess(self, assets: Assets, shaking: Shaking, ok: np.ndarray) -> Outcome:
         catalogue, quantities = self.economics.catalogue, assets.quantities
@@ -217,7 +237,7 @@ class Annual(Analysis[HazardSection, Shaking]):
 
     def explain(self, asset: StoredAssets) -> dict[str, Any]:
         catalogue = self.economics.catalogue
-        sites = site_rates(self.hazard.sample(asset.lon, asset.lat), asset, catalogue)
+        sites = site_rates(self.hazard.sample(asset.lon, asset.lat, asset.ground), asset, catalogue)
         classes, options = [], []
         for parts in classes_of(asset):
             hazard = sites.shaking.at(parts[0].fragility.period_s, sites.cell, sites.ground)

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from georisk.exposure.assets import Assets, StoredAssets
 from georisk.hazard.hazard import Hazard
 from georisk.models.model import Model
 from georisk.retrofit.benefit import Economics
+from georisk.runtime.progress import Progress
 
 # Each is a label and a phrase, such as ("Expected annual loss", "€2 million").
 Figures = list[tuple[str, str]]
@@ -55,6 +57,7 @@ class Summary:
     horizon_years: float
     event: Event | None
     region: str | None
+    tables: Mapping[str, pa.Table] = field(default_factory=dict)
 
     @property
     def assessed(self) -> str:
@@ -73,6 +76,19 @@ class Outcome:
 
 
 BY_MODEL = "reaches_"
+# The names of the tables that the viewer shows, where a result has them.
+CURVES, WORST_EVENTS = "curves", "worst_events"
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """What an analysis that looks ahead works with. The result keeps what it puts in `folder` and in `tables`."""
+
+    folder: Path
+    scratch: Path
+    models: Sequence[Model]
+    progress: Progress
+    tables: dict[str, pa.Table] = field(default_factory=dict)
 
 
 class Sampled(Protocol):
@@ -101,6 +117,7 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     # Those of a class's figures for each damage state that it uses.
     consequences: ClassVar[tuple[str, ...]] = ()
     plans_retrofits: ClassVar[bool] = False
+    takes_sources: ClassVar[bool] = False
     report_title: ClassVar[str] = "Report"
 
     settings: SectionT
@@ -116,6 +133,21 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     def time_of_day(settings: SectionT) -> str:
         """It sets how many people are indoors."""
         return "average"
+
+    @staticmethod
+    def models_for(settings: SectionT, models: list[Model]) -> list[Model]:
+        """As it uses them."""
+        return models
+
+    def looking_ahead(self) -> Self | None:
+        """Itself, if it must see every asset first. It then gathers from each partition, and is prepared."""
+        return None
+
+    def gather(self, assets: Assets) -> Any:
+        return None
+
+    def prepared(self, parts: Sequence[Any], workshop: Workshop) -> Self:
+        return self
 
     @abstractmethod
     def layers(self) -> list[Layer]: ...

@@ -45,3 +45,7 @@ EARTHQUAKE_COVER = (
     "Ranges are meant to hold four times in five. They are the scatter of the model europe's deaths and loss on twenty "
     "earthquakes, and are borrowed for the other figures. A small area can miss by more."
 )
+SAMPLING_COVER = (
+    "The interval of a loss at a return period is the 90% one of the sampling alone. The model's error is far wider: "
+    f"{LOSS.factor('high'):.1f} times either way on one earthquake's loss, and more on its deaths."
+)

@@ -16,14 +16,15 @@ from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
 from georisk.exposure.assets import Assets
 from georisk.exposure.regions import UNASSIGNED
-from georisk.hazard import akkar
+from georisk.hazard.equations import DEEPEST_KM, EQUATIONS
 from georisk.hazard.hazard import Hazard
-from georisk.hazard.motion import Motion, motion_at, open_event
+from georisk.hazard.motion import Motion, equation_for, motion_at, open_event, ruptures_of
 from georisk.io.arrays import floats, nullable, to_nine_digits
 from georisk.io.wording import ends_of, money, people, percent, rounded, with_range
 from georisk.kernel.measures import measure_name
 from georisk.models.fragility import PER_STATE
 from georisk.models.model import Model
+from georisk.models.scatter import without_shaking_beta
 from georisk.recipe.sections import ScenarioSection
 
 _MEANS = ("intensity", "mean_damage", "collapse_probability")
@@ -62,6 +63,10 @@ class Scenario(Analysis[ScenarioSection, Motion]):
     @staticmethod
     def time_of_day(settings: ScenarioSection) -> str:
         return settings.time
+
+    @staticmethod
+    def models_for(settings: ScenarioSection, models: list[Model]) -> list[Model]:
+        return models if settings.event is None else list(map(without_shaking_beta, models))
 
     def layers(self) -> list[Layer]:
         measure = measure_name(min((source.period_s for source in self.hazard.sources), default=0))
@@ -123,7 +128,13 @@ class Scenario(Analysis[ScenarioSection, Motion]):
                 "give the chance of each state or worse."
             )
         stated, by_default = self.settings.uncertainty, any(model.shaking_sigma for model in models)
-        if stated or (stated is None and by_default and self._fields == 1 and self.settings.percentile == 50):
+        if stated or (
+            stated is None
+            and by_default
+            and self._fields == 1
+            and self.settings.percentile == 50
+            and self.settings.event is None
+        ):
             yield "The figures are averages over uncertain shaking. To take the shaking as exact, give --uncertainty 0."
 
     def event(self, tally: Tally) -> Event:
@@ -142,11 +153,13 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         )
 
     def warnings(self, tally: Tally) -> Iterator[str]:
-        for source in self.settings.sources:
-            if not akkar.MAGNITUDES[0] <= source.magnitude <= akkar.MAGNITUDES[1] or source.depth_km > akkar.DEEPEST_KM:
+        ruptures = ruptures_of(self.hazard, self.settings)
+        for rupture in ruptures:
+            least, most = EQUATIONS[equation_for(ruptures, self.settings)].magnitudes
+            if not least <= rupture.magnitude <= most or rupture.depth_km > DEEPEST_KM:
                 yield (
-                    f"Magnitude {source.magnitude:g} at {source.depth_km:g} km is outside the equation's range, "
-                    f"which is {akkar.MAGNITUDES[0]} to {akkar.MAGNITUDES[1]} and down to {akkar.DEEPEST_KM} km."
+                    f"Magnitude {rupture.magnitude:g} at {rupture.depth_km:g} km is outside the equation's range, "
+                    f"which is {least} to {most} and down to {DEEPEST_KM} km."
                 )
         if count := tally.of("assumed").get("beyond_equation"):
             yield f"Rows outside the equation's range of distance or Vs30: {count:,}."
@@ -156,7 +169,9 @@ class Scenario(Analysis[ScenarioSection, Motion]):
                 "equation, where the maximum credible input of Milkova and Dumova-Jovanoska comes from "
                 "synthetic seismograms."
             )
-        if any(source.magnitude > 6.5 for source in self.settings.sources):
+        if any(item.magnitude > 6.5 for item in ruptures) and (
+            not ruptures[0].patches or EQUATIONS[equation_for(ruptures, self.settings)].from_hypocentre
+        ):
             yield "The source is taken as a point, which understates the shaking along a long fault."
 
     @staticmethod

@@ -10,6 +10,8 @@ from georisk.cli.actions import Once, Pairs, TomlPairs
 from georisk.cli.derivation_arguments import add_derive, add_fit, add_modal
 from georisk.runtime.version import VERSION
 
+_EQUATIONS = "akkar-2014-rhyp, akkar-2014-rjb or boore-2014; by default the first for points, and else the second"
+
 
 def parser() -> ArgumentParser:
     top = ArgumentParser(prog="georisk", description="Seismic risk maps from building footprints and hazard maps.")
@@ -34,20 +36,26 @@ def parser() -> ArgumentParser:
     _inputs(_shaking_file(_hazard(init)))
     init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
 
-    _running(
-        _hazard(
-            command(
-                "run",
-                partial(runs.run, analysis="annual"),
-                "assess the annual risk of buildings, and write a result folder",
-            )
-        )
+    run = command(
+        "run", partial(runs.run, analysis="annual"), "assess the annual risk of buildings, and write a result folder"
     )
+    _running(_sources(_hazard(run)))
     _running(
         _shaking(
             command("scenario", partial(runs.run, analysis="scenario"), "assess what one earthquake did, or would do")
         )
     )
+
+    _running(
+        _events(
+            command(
+                "events",
+                partial(runs.run, analysis="events"),
+                "sample years of earthquakes, for the loss at a return period",
+            )
+        )
+    )
+    _hazard_map(command("hazard", runs.hazard, "compute hazard curves and maps from a source model"))
 
     serve = command("serve", runs.serve, "serve a result as a map and an API")
     serve.add_argument("result", type=Path, metavar="DIR")
@@ -117,6 +125,49 @@ def _hazard(command: ArgumentParser) -> ArgumentParser:
     return command
 
 
+def _sources(command: ArgumentParser) -> ArgumentParser:
+    add = command.add_argument
+    add(
+        "--sources",
+        action="extend",
+        nargs="+",
+        metavar="[WEIGHT=]FILE",
+        help="a source model in NRML, or a vector file of zones",
+    )
+    add("--equation", action="append", metavar="[WEIGHT=]NAME", help=f"{_EQUATIONS}; repeat it for their mean")
+    return command
+
+
+def _events(command: ArgumentParser) -> ArgumentParser:
+    add = _sources(command).add_argument
+    add("--years", type=int, metavar="N", help="to sample; default: 50000")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--return-period", action="extend", nargs="+", type=float, metavar="YEARS", help="up to a tenth of the years")
+    add("--plan", metavar="FILE", help="the CSV of `georisk plan`, for the curves after it")
+    return command
+
+
+def _hazard_map(command: ArgumentParser) -> None:
+    add = _sources(command).add_argument
+    add("recipe", nargs="?", type=Path, metavar="RECIPE.toml", help="for its [sources] and [soil]")
+    add("--out", type=Path, required=True, metavar="DIR", help="a folder that `run --hazard` takes")
+    add("--bounds", nargs=4, type=float, metavar=("WEST", "SOUTH", "EAST", "NORTH"), help="of a grid, in degrees")
+    add("--step", type=float, metavar="DEGREES", help="of that grid; default: 0.05")
+    add("--sites", metavar="FILE", help="or a table with lon, lat and perhaps vs30")
+    add("--soil", metavar="FILE", help="a Vs30 raster, or polygons of ground types; default: rock")
+    add("--measure", action="append", metavar="NAME", help="repeat it; default: PGA, and SA at 0.3, 0.6 and 1 s")
+    add(
+        "--return-period",
+        action="extend",
+        nargs="+",
+        type=float,
+        metavar="YEARS",
+        help="of the maps; default: 30 95 475 975 2475",
+    )
+    add("--at", nargs=2, type=float, metavar=("LON", "LAT"), help="the site to explain; default: the most shaken")
+    add("--set", action=TomlPairs, example="sources.truncation=2", metavar="KEY=VALUE", help="any key of [sources]")
+
+
 def _shaking_file(command: ArgumentParser) -> ArgumentParser:
     add = command.add_argument
     add("--shaking", metavar="FILE", help="a ShakeMap's grid.xml, a raster of PGA, or OpenQuake's fields")
@@ -126,6 +177,11 @@ def _shaking_file(command: ArgumentParser) -> ArgumentParser:
 
 def _shaking(command: ArgumentParser) -> ArgumentParser:
     add = _shaking_file(command).add_argument
+    add(
+        "--rupture", metavar="FILE", help="or OpenQuake's rupture XML, a ShakeMap's rupture.json, or a result of events"
+    )
+    add("--event", type=int, metavar="N", help="which event of that result")
+    add("--equation", action="append", metavar="NAME", help=_EQUATIONS)
     add("--epicentre", nargs=2, type=float, metavar=("LON", "LAT"), help="or use a ground-motion equation")
     add("--magnitude", type=float, metavar="MW")
     add("--depth", type=float, metavar="KM", help="default: 10")

@@ -22,7 +22,7 @@ class _Display:
             self._start(stage, rows, now)
             return
         speed = done / (now - self._began)
-        pace = f"{done:,} rows, {speed:,.0f} a second" + (
+        pace = f"{done:,}{'' if stage.endswith(')') else ' rows'}, {speed:,.0f} a second" + (
             f", {max(rows - done, 0) / speed:,.0f} s left" if rows else ""
         )
         if self._bar:

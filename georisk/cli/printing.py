@@ -7,8 +7,10 @@ from georisk.io.wording import wrapped
 
 
 def print_figures(figures: Iterable[tuple[str, str]], width: int = 24) -> None:
+    figures = list(figures)
+    width = max([width, *(len(label) + 1 for label, _ in figures if len(label) < 40)])
     for label, text in figures:
-        print(wrapped(text, f"  {label:<{width}}"))
+        print(wrapped(text, f"  {label + ' ':<{width}}"))
 
 
 def print_list(texts: Iterable[str], mark: str = "  - ") -> None:

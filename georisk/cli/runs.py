@@ -22,14 +22,29 @@ def init(out: Path, buildings: str = "", **flags: Any) -> None:
     print(f"Then: georisk {command} {shlex.quote(str(out))} --out result")
 
 
-def run(out: Path, **flags: Any) -> None:
-    for files in (flags.get("buildings", []), flags.get("hazard", [])):
-        # A flag that takes several files also takes a recipe that comes after it.
+def _with_recipe(flags: dict[str, Any]) -> dict[str, Any]:
+    """A flag that takes several files also takes a recipe that comes after it."""
+    for files in (flags.get(name, []) for name in ("buildings", "hazard", "sources")):
         last = Path(files[-1]) if len(files) > 1 and "recipe" not in flags else None
         if last and (last.suffix.lower() == ".toml" or (last.is_file() and not last.suffix)):
             flags["recipe"] = Path(files.pop())
+    return flags
+
+
+def hazard(out: Path, **flags: Any) -> None:
     with shown_progress() as progress:
-        result = georisk.assess(out=out, progress=progress, **flags)
+        computed = georisk.compute_hazard(out=out, progress=progress, **_with_recipe(flags))
+    print()
+    print_figures(computed.headlines)
+    print("\nLimits:")
+    print_list(computed.notes)
+    print_warnings(computed.warnings)
+    print(f"\nThe hazard is in {out}, drawn in map.png and site.png. Use it with --hazard {shlex.quote(str(out))}.")
+
+
+def run(out: Path, **flags: Any) -> None:
+    with shown_progress() as progress:
+        result = georisk.assess(out=out, progress=progress, **_with_recipe(flags))
     _print_summary(result, out)
 
 

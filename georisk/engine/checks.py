@@ -8,6 +8,7 @@ from georisk.analysis.tally import Tally
 from georisk.engine.study import Study
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.spellings import GROUND_TYPES
+from georisk.hazard.grids import SiteGrid
 from georisk.hazard.motion import FARTHEST_KM
 from georisk.io.crs import described
 from georisk.io.errors import InputError, listing
@@ -53,6 +54,8 @@ def _off_the_hazard(study: Study, tally: Tally) -> str:
     shown = {described(bounds): name for name, bounds in reversed(extents.items())}
     message = f"{study.layout.source}: no building has any shaking.\n  The buildings: {described(tally.bounds)}"
     message += "".join(f"\n  {name}: {extent}" for extent, name in shown.items())
+    if any(isinstance(grid, SiteGrid) for grid in hazard.grids):
+        return message + "\nNo source is near enough. Check that both are for the same place."
     if not hazard.sources:
         return message + f"\nThey are all over {FARTHEST_KM:,} km from the epicentre. Give its longitude first."
 

@@ -22,14 +22,34 @@ def load_recipe(
         settings.setdefault("format_version", 1)
     sections = {analysis.section for analysis in ANALYSES.values()}
     flagged = sections & {key.split(".")[0] for key in keys_of(flags)}
-    analysis = _meant(name, flagged or {section for section in sections if settings.get(section) is not None})
+    stated = {section for section in sections if settings.get(section) is not None}
+    has_sources = bool(flags.get("sources") or settings.get("sources"))
+    with_sources = {analysis.section for analysis in ANALYSES.values() if analysis.takes_sources}
+    stated &= with_sources if flags.get("sources") else sections
+    analysis = _meant(name, flagged or stated or (with_sources if has_sources else set()))
     if stray := flagged - {analysis.section}:
         raise InputError(f"Some flags are for [{min(stray)}], which {analysis.subject} does not use. Leave them out.")
     settings = with_flags(settings, flags, analysis.section)
+    if (sources := settings.pop("sources", None)) and analysis.takes_sources:
+        settings[analysis.section] = _with_sources(settings.get(analysis.section) or {}, sources, flags)
+    elif flags.get("sources"):
+        raise InputError(f"--sources is not for {analysis.subject}. Leave it out.")
     if settings.get(analysis.section) is None:
         raise InputError(f"Give {analysis.section_flags}, or a recipe with a [{analysis.section}] section.")
     unused = sections - {analysis.section}
     return validated(Recipe, {key: settings[key] for key in settings if key not in unused}, source, folder), analysis
+
+
+def _with_sources(section: Any, sources: Any, flags: Mapping[str, Any]) -> Any:
+    """Several commands share [sources]. Maps go before it, and the flag --sources goes before maps."""
+    if not isinstance(section, Mapping):
+        return section
+    if flags.get("sources") and not flags.get("hazard"):
+        section = {key: value for key, value in section.items() if key not in ("maps", "files")}
+    has_maps = section.get("maps") or section.get("files")
+    return (
+        section if has_maps and not (flags.get("sources") or flags.get("equation")) else {**section, "sources": sources}
+    )
 
 
 def _meant(name: str | None, sections: set[str]) -> type[Analysis]:
@@ -38,5 +58,8 @@ def _meant(name: str | None, sections: set[str]) -> type[Analysis]:
     for analysis in ANALYSES.values():
         if analysis.name == name or (name is None and analysis.section in sections):
             return analysis
-    ways = ", or ".join(f"[{analysis.section}] for {analysis.subject}" for analysis in reversed(ANALYSES.values()))
+    ways = ", or ".join(
+        f"[{analysis.section}] for {analysis.subject}"
+        for analysis in sorted(ANALYSES.values(), key=lambda item: item.name)
+    )
     raise InputError(f"The recipe has no shaking: give {ways}.")

@@ -1,8 +1,11 @@
 """A recipe in, a result folder out."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,17 +13,19 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from georisk.analysis.protocol import Analysis
+from georisk.analysis.protocol import Analysis, Workshop
 from georisk.analysis.tally import Tally
 from georisk.engine.checks import check_run
 from georisk.engine.cluster import assess_all
 from georisk.engine.describe import input_files, manifest_of
 from georisk.engine.partition import Assessed
 from georisk.engine.study import Study, completed, open_inputs, open_regions, study_of
+from georisk.exposure.assets import read_assets
 from georisk.exposure.neighbours import find_walls, with_positions
 from georisk.exposure.regions import warn_of_near_names
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
+from georisk.io.crs import bounds_of
 from georisk.io.remarks import collected_remarks
 from georisk.models.library import load_models
 from georisk.recipe.migration import migrated
@@ -45,17 +50,21 @@ def run(
         progress.start("Opening")
         screening, time = SurveyScreening(recipe.survey), analysis.time_of_day(getattr(recipe, analysis.section))
         (recipe, of_recipe), outlines = migrated(recipe), open_regions(recipe.regions, regions)
-        models = load_models(recipe.model, recipe.defaults)
+        models = analysis.models_for(getattr(recipe, analysis.section), load_models(recipe.model, recipe.defaults))
         reading = time, screening, outlines, models[0].loss_category, recipe.currency
         exposure = open_exposure(recipe.buildings, recipe.survey, buildings, *reading)
         recipe = completed(recipe, exposure)
         inputs = open_inputs(recipe, analysis, exposure, outlines, models)
         study = study_of(recipe, analysis, inputs)
-        files = aside.submit(input_files, recipe, exposure, inputs)
         aside.submit(import_module, "rasterio")
+        partitions = _partitions(study, exposure, recipe.compute, draft, progress)
+        workshop = Workshop(draft.folder, draft.scratch, study.models, progress)
+        study = _prepared(study, partitions, workshop, exposure.dataset.rows)
+        files = aside.submit(input_files, recipe, exposure, replace(inputs, hazard=study.analysis.hazard))
 
         writer = Writer(draft, study.analysis.layers(), analysis.totalling, analysis.ranks)
-        tally = _assess(study, exposure, recipe.compute, writer, draft, progress)
+        writer.write_tables(workshop.tables)
+        tally = _assess(study, exposure, partitions(), recipe.compute, writer, draft, progress)
         check_run(study, tally)
         problems = _write(study, tally, writer, draft, progress)
         warn_of_near_names(writer.totals.sums)
@@ -64,21 +73,57 @@ def run(
         write_manifest(draft.folder, manifest_of(recipe, remarks, study, exposure, screening, *found))
 
 
-def _assess(
-    study: Study, exposure: Exposure, compute: ComputeSection, writer: Writer, draft: Draft, progress: Progress
-) -> Tally:
-    def partitions() -> Iterator[Partition]:
-        return exposure.partitions(compute.partition_rows)
+def _partitions(
+    study: Study, exposure: Exposure, compute: ComputeSection, draft: Draft, progress: Progress
+) -> Callable[[], Iterator[Partition]]:
+    """They can be read more than once, with each building's position in its row if the model asks for that."""
+    plain = partial(exposure.partitions, compute.partition_rows)
+    if not study.inventory.classifier.asks_position or "lon" in study.layout.columns:
+        return plain
+    progress.start("Finding shared walls")
+    walls = find_walls(plain(), study.layout, draft.scratch)
+    return lambda: with_positions(plain(), walls)
 
+
+def _prepared(
+    study: Study, partitions: Callable[[], Iterator[Partition]], workshop: Workshop, rows: int | None
+) -> Study:
+    if not (analysis := study.analysis.looking_ahead()):
+        return study
+
+    def gathered(partition: Partition) -> tuple[Any, Tally]:
+        assets = read_assets(study.inventory, partition)[0]
+        status = Counter(
+            {("status", "excluded"): int(assets.excluded.sum()), ("status", "ok"): int((~assets.excluded).sum())}
+        )
+        return analysis.gather(assets), Tally(status, assets.unknown, bounds_of(assets.lon, assets.lat))
+
+    workshop.progress.start("Summing buildings", rows)
+    parts, tally = [], Tally()
+    for part, more in in_threads(gathered, partitions()):
+        parts.append(part)
+        tally += more
+        workshop.progress.advance(more.rows)
+    # What is wrong with the buildings should be said before the long work.
+    check_run(study, tally)
+    return replace(study, analysis=analysis.prepared(parts, workshop))
+
+
+def _assess(
+    study: Study,
+    exposure: Exposure,
+    source: Iterator[Partition],
+    compute: ComputeSection,
+    writer: Writer,
+    draft: Draft,
+    progress: Progress,
+) -> Tally:
     def stored(assessed: Assessed) -> Tally:
         writer.add(assessed.table)
         writer.report(assessed.problems)
         return assessed.tally
 
-    source, tally = partitions(), Tally()
-    if study.inventory.classifier.asks_position and "lon" not in study.layout.columns:
-        progress.start("Finding shared walls")
-        source = with_positions(source, find_walls(partitions(), study.layout, draft.scratch))
+    tally = Tally()
     progress.start("Assessing", exposure.dataset.rows)
     with (
         closing(assess_all(study, compute, source, draft.scratch)) as assessed,

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.exposure.typology import Classifier, Component, Typology, materials_agree
-from georisk.hazard.grids import PointGrid, in_space
+from georisk.hazard.grids import PointGrid
 from georisk.io.arrays import coded, distinct, floats, groups_of
+from georisk.kernel.sphere import in_space
 from georisk.models.model import Structure
 from georisk.recipe.assumptions import Assumed
 

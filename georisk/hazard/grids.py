@@ -12,8 +12,9 @@ from georisk.hazard.units import check_shaking, in_g
 from georisk.io.areas import Areas
 from georisk.io.crs import Bounds, bounds_of
 from georisk.io.raster import Band, RasterGrid
+from georisk.kernel.sphere import EARTH_RADIUS_KM, in_space
 
-EARTH_RADIUS_KM = 6371.0
+_GROUNDS = 8
 REACH_IN_SPACINGS = 1.5
 # A single point has no spacing. This is OpenQuake's default.
 LONE_POINT_REACH_KM = 15.0
@@ -72,9 +73,35 @@ class ZoneGrid:
         return bounds_of(*self.areas.bounds.reshape(-1, 2).T)
 
 
-def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+@dataclass(frozen=True, eq=False)
+class SiteGrid:
+    """Cells of about one size, each split by ground type. `keys` are those that have hazard, in rising order."""
+
+    cell_km: float
+    keys: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+
+    def cells(self, lon: np.ndarray, lat: np.ndarray, ground: np.ndarray | None = None) -> np.ndarray:
+        """Without a ground type, the firmest that the cell has."""
+        wanted = site_keys(lon, lat, np.zeros(len(lon), int) if ground is None else ground, self.cell_km)
+        keys = np.append(self.keys, np.iinfo(np.int64).max)
+        at = keys.searchsorted(wanted)
+        return np.where(keys[at] // _GROUNDS == wanted // _GROUNDS if ground is None else keys[at] == wanted, at, -1)
+
+    def spread(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lon, self.lat
+
+    def bounds(self) -> Bounds | None:
+        return bounds_of(self.lon, self.lat)
+
+
+def site_keys(lon: np.ndarray, lat: np.ndarray, ground: np.ndarray, cell_km: float) -> np.ndarray:
+    """−1 for no place. Results store these, so the formula must never change."""
+    step = np.degrees(cell_km / EARTH_RADIUS_KM)
+    row = np.floor((lat + 90) / step)
+    column = np.floor((lon + 180) / step * np.cos(np.radians((row + 0.5) * step - 90)).clip(0))
+    return np.nan_to_num((row * 2**20 + column) * _GROUNDS + ground, nan=-1).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -121,7 +148,7 @@ class PointCurves:
     path: Path
     period_s: float
     unit: str
-    grid: PointGrid | ZoneGrid
+    grid: PointGrid | ZoneGrid | SiteGrid
     g: np.ndarray
     rate: np.ndarray
 

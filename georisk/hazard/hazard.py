@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from georisk.hazard.grids import HazardData, Map, PointCurves, PointGrid, RasterMap
+from georisk.hazard.computed import CURVES_FILE, computed_at_surface
+from georisk.hazard.grids import HazardData, Map, PointCurves, PointGrid, RasterMap, SiteGrid
 from georisk.hazard.nrml import nrml_tables
 from georisk.hazard.rasters import raster_maps
+from georisk.hazard.rupture import Rupture
 from georisk.hazard.shaking import Shaking
 from georisk.hazard.tables import table_sources
 from georisk.io.arrays import distinct
@@ -41,6 +43,7 @@ class Hazard:
     other_files: tuple[Path, ...] = ()
     # Results of format 1 took the soil factor of PGA at every period, and their plans must agree with them.
     soil_by_period: bool = True
+    rupture: Rupture | None = None
 
     @property
     def paths(self) -> list[Path]:
@@ -55,9 +58,9 @@ class Hazard:
     def field_weights(self) -> np.ndarray | None:
         return getattr(next(iter(self.sources), None), "weights", None)
 
-    def sample(self, lon: np.ndarray, lat: np.ndarray) -> Shaking:
+    def sample(self, lon: np.ndarray, lat: np.ndarray, ground: np.ndarray | None = None) -> Shaking:
         """A cell here is a distinct combination of the cells of all the grids."""
-        cells = {grid: grid.cells(lon, lat) for grid in self.grids}
+        cells = {grid: grid.cells(lon, lat, *[ground] * isinstance(grid, SiteGrid)) for grid in self.grids}
         cell, example = distinct(*cells.values())
         cells = {grid: found[example] for grid, found in cells.items()}
         periods = sorted({source.period_s for source in self.sources})
@@ -111,6 +114,8 @@ def files_in(given: HazardFile) -> list[HazardFile]:
     """A folder stands for the rasters and tables in it."""
     if not given.path.is_dir() or given.path.suffix.lower() == ".gdb":
         return [given]
+    if computed_at_surface(given.path) is not None:
+        return [given.model_copy(update={"path": given.path / CURVES_FILE})]
     paths = sorted(path for path in given.path.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
     read = [path for path in paths if suffix_of(path) in (*RASTERS, ".csv", ".tsv", ".shp", ".geojson")]
     if not read:
@@ -123,7 +128,8 @@ def files_in(given: HazardFile) -> list[HazardFile]:
 
 def open_hazard(settings: HazardSection) -> Hazard:
     sources, paths = list[HazardData](), list[Path]()
-    for file in (file for given in settings.all_files() for file in files_in(given)):
+    files = [file for given in settings.all_files() for file in files_in(given)]
+    for file in files:
         if is_raster(file.path):
             sources += raster_maps(file)
             continue
@@ -147,4 +153,14 @@ def open_hazard(settings: HazardSection) -> Hazard:
     bands = Counter(source.band for source in sources if hasattr(source, "band"))
     if reused := [band.path for band, count in bands.items() if count > 1]:
         raise InputError(f"{reused[0]}: the same map is given for two return periods. Give each its own.")
-    return Hazard(sources, settings.slope, settings.on_rock, other_files=tuple(paths))
+    return Hazard(sources, settings.slope, _is_on_rock(files, settings), other_files=tuple(paths))
+
+
+def _is_on_rock(files: list[HazardFile], settings: HazardSection) -> bool:
+    at_surface = {file.path: computed_at_surface(file.path.parent, file.path.name) for file in files}
+    if not any(at_surface.values()):
+        return settings.on_rock
+    if rock := [path for path in at_surface if not at_surface[path]] if settings.on_rock else []:
+        raise InputError(f"Some of the hazard is at the surface, and {listing(rock, 3)} is on rock. Give one kind.")
+    note("The hazard was computed at the surface, so the buildings' ground types do not amplify it again.")
+    return False

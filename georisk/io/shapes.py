@@ -17,6 +17,7 @@ from georisk.io.curved import straightened
 _SIMPLE_TYPES = pa.array(
     [b"\1" + (kind + z).to_bytes(4, "little") for kind in (1, 2, 3, 6) for z in (0, 1000, 1 << 31)]
 )
+_CURVED = "(?i)CURVE|CIRCULAR|SURFACE"
 _COLLECTION = re.compile(rb"\x07\0\0|[\0\x20\x40\x80]\0\0\x07|\xef\x03|\x03\xef")
 
 
@@ -37,7 +38,10 @@ def _unusual(wkb: bytes, on_invalid: str) -> shapely.Geometry | None:
     # GEOS recurses into collections, and too many levels of them would end the process.
     if len(_COLLECTION.findall(wkb)) <= limits.XML_DEPTH * 10:
         with suppress(NotImplementedError):
-            if (shape := shapely.from_wkb(wkb, on_invalid=on_invalid)) is not None:
+            shape = shapely.from_wkb(wkb, on_invalid=on_invalid)
+            # Shapely refuses a curve, but not one inside a collection.
+            hides_curves = isinstance(shape, shapely.GeometryCollection) and re.search(_CURVED, shape.wkt)
+            if shape is not None and not hides_curves:
                 return shape
     return straightened(wkb)
 
@@ -65,7 +69,7 @@ def from_text(texts: pa.Array) -> pa.Array:
     """WKB, from WKT or from WKB in hexadecimal, as PostGIS writes both. Null where it cannot be read."""
     texts = pc.replace_substring_regex(texts, r"(?i)^SRID=\d+;|^\\x", "")
     is_hex = bools(pc.match_substring_regex(texts, "^0[01]([0-9a-fA-F]{2})+$"))
-    is_curved = bools(pc.match_substring_regex(texts, "(?i)CURVE|CIRCULAR|SURFACE"))
+    is_curved = bools(pc.match_substring_regex(texts, _CURVED))
     words = texts.to_numpy(zero_copy_only=False)
     blobs = [bytes.fromhex(text) for text in words[is_hex]]
     words[is_curved] = [_with_plain_types(text) for text in words[is_curved]]
@@ -83,7 +87,7 @@ def _with_plain_types(wkt: str) -> str | None:
     wkt = re.sub(r"COMPOUNDCURVE[ ZM]*\(\s*(\([^()]*\))\s*\)", r"\1", wkt.upper())
     wkt = re.sub(r"(?<=[(,])\s*(CURVE)?POLYGON[ ZM]*", "", wkt) if wkt.startswith("MULTISURFACE") else wkt
     wkt = re.sub("^CURVE", "", re.sub("^MULTISURFACE", "MULTIPOLYGON", wkt))
-    return None if re.search("CURVE|CIRCULAR|SURFACE", wkt) else wkt
+    return None if re.search(_CURVED, wkt) else wkt
 
 
 def srid_of(texts: pa.Array) -> int | None:

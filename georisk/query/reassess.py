@@ -40,5 +40,7 @@ def stored_study(store: Store) -> Study:
 def reassess(study: Study, rows: pa.Table, shaking_factor: float = 1.0) -> tuple[SiteRates, dict[str, Appraisal]]:
     """Stored rows, under this study's models and catalogue. Rows without results stay without."""
     assets, catalogue = StoredAssets.of(study.inventory, rows), study.economics.catalogue
-    sites = site_rates(study.analysis.hazard.sample(assets.lon, assets.lat).scaled(shaking_factor), assets, catalogue)
+    sites = site_rates(
+        study.analysis.hazard.sample(assets.lon, assets.lat, assets.ground).scaled(shaking_factor), assets, catalogue
+    )
     return sites, sites.appraise(catalogue, assets)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pyarrow as pa
 
+from georisk.analysis.protocol import CURVES
 from georisk.io.errors import InputError
 from georisk.io.wording import figures_as_html
 from georisk.store.index import boxes_of
@@ -77,6 +78,12 @@ class Result:
     def regions(self) -> "geopandas.GeoDataFrame":
         """Totals by region. The last row, "unassigned", is for buildings in none."""
         return _as_frame(self._store.regions)
+
+    def curves(self) -> "pandas.DataFrame":
+        """The exceedance curves of a result of events, as in its curves.csv."""
+        if CURVES not in self._store.own_tables:
+            raise InputError(f"{self.path}: only a result of `georisk events` has curves.")
+        return self._store.own_tables[CURVES].to_pandas()
 
     def problems(self) -> "pandas.DataFrame":
         """The rows that were repaired or left out, and why."""

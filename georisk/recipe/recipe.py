@@ -9,6 +9,7 @@ from georisk.recipe.sections import (
     BuildingsSection,
     ComputeSection,
     Defaults,
+    EventsSection,
     HazardSection,
     ModelSection,
     RegionsSection,
@@ -40,6 +41,7 @@ class Recipe(Settings):
     regions: Annotated[RegionsSection, short_for("path")] = RegionsSection()
     hazard: HazardSection | None = None
     scenario: Annotated[ScenarioSection | None, short_for("path")] = None
+    events: EventsSection | None = None
     model: Annotated[ModelSection, short_for("name")] = ModelSection()
     defaults: Defaults = Defaults()
     retrofit: RetrofitSection = RetrofitSection()

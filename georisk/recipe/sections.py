@@ -153,7 +153,80 @@ class HazardFile(FileSection):
     max_distance_km: PositiveFloat | None = None
 
 
+EquationName = Literal["akkar-2014-rhyp", "akkar-2014-rjb", "boore-2014"]
+
+
+class SourceFile(FileSection):
+    """NRML, or a vector file of zones. `columns` names the zones' own for ours."""
+
+    path: File
+    weight: Annotated[float, Field(gt=0, le=1)] | None = None
+    columns: dict[Literal["name", "a", "b", "min_magnitude", "max_magnitude", "depth_km", "rake", "region"], str] = {}
+
+
+def _as_shares(names: Any) -> Any:
+    names = [names] if isinstance(names, str) else names
+    return dict.fromkeys(names, 1 / len(set(names))) if isinstance(names, list) and names else names
+
+
+class SourcesSection(Settings):
+    """A model of where earthquakes happen. `leave_out` and `accept` hold ids, kinds of source or tectonic regions."""
+
+    files: Annotated[
+        list[Annotated[SourceFile, short_for("path")]],
+        BeforeValidator(lambda files: files if isinstance(files, list) else [files]),
+        Field(min_length=1),
+    ]
+    equations: Annotated[dict[EquationName, Share], BeforeValidator(_as_shares), AfterValidator(sums_to_one)] | None = (
+        None
+    )
+    leave_out: list[Text] = []
+    accept: list[Text] = []
+    max_distance_km: float = Field(default=200.0, ge=10, le=400)
+    truncation: float = Field(default=3.0, ge=0.5, le=6)
+    levels_g: tuple[PositiveFloat, PositiveFloat] = (0.005, 5.0)
+    levels: int = Field(default=31, ge=5, le=200)
+    spacing_km: float = Field(default=2.0, ge=0.5, le=50)
+    magnitude_step: float = Field(default=0.1, ge=0.02, le=0.5)
+    cell_km: float = Field(default=2.0, ge=0.1, le=50)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        weights = [file.weight for file in self.files]
+        if len(weights) > 1 and None in weights:
+            raise ValueError(
+                "give each file a weight. Alternatives share 1, as in --sources 0.6=zones.xml 0.4=faults.xml. "
+                "Parts of one model, which add up, take 1 each"
+            )
+        if {*weights} - {1, None}:
+            sums_to_one({str(at): weight or 1 for at, weight in enumerate(weights)})
+        if not self.levels_g[0] < self.levels_g[1] <= 20:
+            raise ValueError("levels_g are the lowest and the highest level, up to 20 g")
+        return self
+
+
+Sources = Annotated[SourcesSection, short_for("files")]
+
+
+class EventsSection(Settings):
+    sources: Sources
+    years: int = Field(default=50_000, ge=100, le=10_000_000)
+    seed: NonNegativeInt = 0
+    return_periods: list[Annotated[float, Field(ge=2)]] = Field(default=[], max_length=100)
+    plan: File | None = None
+
+    @model_validator(mode="after")
+    def _years_suffice(self) -> Self:
+        if (longest := max(self.return_periods, default=0)) > self.years / 10:
+            raise ValueError(
+                f"{self.years:,} years cannot support a return period of {longest:,g}. Give --years "
+                f"{10 * longest:.0f} or more"
+            )
+        return self
+
+
 class HazardSection(Settings):
+    sources: Sources | None = None
     maps: dict[ReturnPeriod, File] = {}
     files: list[Annotated[HazardFile, short_for("path")]] = []
     unit: Unit | None = None
@@ -170,8 +243,8 @@ class HazardSection(Settings):
 
     @model_validator(mode="after")
     def _has_files(self) -> Self:
-        if not self.maps and not self.files:
-            raise ValueError("give at least one map, such as --hazard 475=FILE")
+        if bool(self.maps or self.files) == bool(self.sources):
+            raise ValueError("give either maps, such as --hazard 475=FILE, or sources")
         return self
 
     def all_files(self) -> list[HazardFile]:
@@ -198,6 +271,9 @@ class ScenarioSection(FileSection):
     max_distance_km: PositiveFloat | None = None
     on_rock: bool | None = None
     sources: list[Earthquake] = Field(default=[], max_length=200)
+    equation: EquationName | None = None
+    event: int | None = Field(default=None, ge=0, le=2**62)
+    rake: float | None = Field(default=None, ge=-180, le=180)
     percentile: float = Field(default=50.0, ge=1, le=99)
     uncertainty: StrictBool | Annotated[float, Field(ge=0, le=2)] | None = None
     time: Literal["average", "day", "night"] = "average"
@@ -206,7 +282,7 @@ class ScenarioSection(FileSection):
     def _one_kind_of_shaking(self) -> Self:
         if bool(self.path) == bool(self.sources):
             raise ValueError("give either a file of shaking (--shaking) or an earthquake (--epicentre, --magnitude)")
-        if self.percentile != 50 and (self.path or self.uncertainty):
+        if self.percentile != 50 and self.uncertainty:
             raise ValueError("a percentile is for the equation alone, and would count the uncertainty twice")
         return self
 

@@ -1,6 +1,6 @@
 """The report on annual risk, and on a retrofit plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -30,7 +30,7 @@ _RANKED = ["id", "region", "class", "storeys", "collapse_probability", "eal", "a
 _RANKED += ["retrofit_cost", "retrofit_benefit", "bcr", "priority_rank", "risk_rank", "assumed", "lon", "lat"]
 
 
-def annual_report(store: Store, policy: Policy) -> Report:
+def annual_report(store: Store, policy: Policy, after_maps: Sequence[Block] = ()) -> Report:
     manifest, region, study = store.manifest, policy.region, planning_study(store, policy)
     scope = scope_of(store, study, region)
     candidates = load_candidates(store, study, region)
@@ -54,6 +54,7 @@ def annual_report(store: Store, policy: Policy) -> Report:
         common.how_far_to_trust(manifest),
         *sections.what_money_buys(totals, curves),
         *common.maps(store, scope, first_high_in=3.3 if plan else 3.9),
+        *after_maps,
         Block("part", "Where the risk lies"),
         *common.by_group(groups, scope.totals, sections.risk_columns()),
         *sections.against_budget(totals, curves),

@@ -9,6 +9,7 @@ from georisk.query.reassess import stored_study
 from georisk.report import common
 from georisk.report.annual import annual_report
 from georisk.report.blocks import Block, Report
+from georisk.report.events import events_report
 from georisk.report.formats import FORMATS
 from georisk.report.scenario import scenario_report
 from georisk.report.scope import scope_of
@@ -16,7 +17,7 @@ from georisk.retrofit.policy import Policy
 from georisk.store.reader import Store
 
 # By the name of the analysis. One that is not here gets the plain report.
-SECTIONS = {"annual": annual_report, "scenario": scenario_report}
+SECTIONS = {"annual": annual_report, "scenario": scenario_report, "events": events_report}
 
 
 def save_report(store: Store, policy: Policy, out: Path) -> None:

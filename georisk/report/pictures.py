@@ -16,9 +16,12 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 
 from georisk.analysis.layers import Layer, ratio
+from georisk.io.arrays import floats
+from georisk.io.crs import bounds_of, union
 from georisk.io.wording import money
+from georisk.kernel.mercator import to_world
 from georisk.query.benefit_curves import BEST, BenefitCurve
-from georisk.report.scope import Scope, in_world
+from georisk.report.scope import Scope, frame_of, in_world
 from georisk.store.reader import Store
 
 WIDTH_IN, DPI = 7.0, 190
@@ -134,6 +137,51 @@ def chances_chart(totals: Mapping[str, tuple[list[dict[str, Any]], Callable[[flo
         axes.set(xlim=(0, len(spans)), ylim=(0, max(chances) * 1.2), yticks=[])
         axes.set_title(f"{name.capitalize()}: the chance of each size", loc="left", fontsize=9, fontweight="bold")
         axes.spines[["top", "right", "left"]].set_visible(False)
+    return _png(figure)
+
+
+def exceedance_chart(
+    of_year: list[dict[str, Any]], of_event: list[dict[str, Any]], show: Callable[[float], str]
+) -> bytes:
+    figure = Figure((WIDTH_IN, 2.5), layout="constrained")
+    axes, years = figure.subplots(), [row["return_period"] for row in of_year]
+    low, high = ([row[end] for row in of_year] for end in ("low", "high"))
+    axes.fill_between(years, low, high, color=_LINES[0][0], alpha=0.18, linewidth=0, label="Sampling interval")
+    lines = [("The whole year", of_year, "value"), ("Its largest earthquake", of_event, "value")]
+    lines += [("The whole year, after the plan", of_year, "value_after")] * ("value_after" in of_year[0])
+    for (label, rows, key), (colour, pattern) in zip(lines, _LINES, strict=False):
+        axes.plot(years, [row[key] for row in rows], pattern, color=colour, marker=".", label=label)
+    axes.set(xscale="log", ylim=(0, None))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda years, _: f"{years:,g}"))
+    axes.xaxis.set_minor_formatter("")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda amount, _: show(amount).replace("$", r"\$")))
+    axes.set_xlabel("Return period (years)", fontsize=8)
+    axes.tick_params(labelsize=8)
+    axes.grid(color="#e3e6ea")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, fontsize=8, loc="upper left")
+    return _png(figure)
+
+
+def events_map(store: Store, events: list[dict[str, Any]]) -> bytes:
+    figure = Figure((WIDTH_IN, 5))
+    axes, (lon, lat) = (
+        figure.add_axes((0.005, 0.01, 0.99, 0.98)),
+        np.array([(row["lon"], row["lat"]) for row in events]).T,
+    )
+    bounds = union(store.manifest.assessed_bounds, bounds_of(lon, lat))
+    assert bounds
+    (left, top, right, bottom), metres = frame_of(bounds)
+    outlines = _paths(in_world(store.regions["geometry"]))[0]
+    axes.add_collection(PathCollection(outlines, facecolors="white", edgecolors="#5b6672", linewidths=0.45))
+    some = store.take(np.unique(np.linspace(0, store.rows - 1, 5000).astype(int)), ["lon", "lat"])
+    axes.plot(*to_world(floats(some["lon"]), floats(some["lat"])), ".", color="#9aa5b1", markersize=2)
+    x, y = to_world(lon, lat)
+    axes.scatter(x, y, 230, "#993404", edgecolors="white", alpha=0.85, zorder=3)
+    for rank, place in enumerate(zip(x, y, strict=True), 1):
+        axes.text(*place, str(rank), ha="center", va="center", color="white", fontsize=8, fontweight="bold", zorder=4)
+    axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal", facecolor="#f7f7f4")
+    _scale_bar(axes, (right - left) * metres)
     return _png(figure)
 
 

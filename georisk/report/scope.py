@@ -44,7 +44,7 @@ def scope_of(store: Store, study: Study, region: str | None) -> Scope:
     totals = dict(store.summary(region).totals)
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
-    frame, metres = _frame(_bounds(store, region))
+    frame, metres = frame_of(_bounds(store, region))
     side = np.clip(np.sqrt(totals["rows"]), *CELLS_A_SIDE)
     shape = np.maximum(np.round((frame[2:] - frame[:2]) / (frame[2:] - frame[:2]).max() * side), 1).astype(int)
     scope = Scope(
@@ -99,7 +99,7 @@ def _bounds(store: Store, region: str | None) -> Bounds:
     return bounds
 
 
-def _frame(bounds: Bounds) -> tuple[np.ndarray, float]:
+def frame_of(bounds: Bounds) -> tuple[np.ndarray, float]:
     """A frame with a margin, between square and half as high as wide; and the metres in a unit of the world there."""
     corners = np.column_stack(mercator.to_world(np.array(bounds[::2]), np.array(bounds[:0:-2])))
     metres = float(mercator.WORLD_M * np.cos(np.radians((bounds[1] + bounds[3]) / 2)))

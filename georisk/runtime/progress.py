@@ -14,7 +14,9 @@ class Progress:
         self._tell = listener or (lambda *_: None)
         self._starts: dict[str, float] = {}
 
-    def start(self, stage: str, rows: int | None = None) -> None:
+    def start(self, stage: str, rows: int | None = None, unit: str = "") -> None:
+        """A stage that counts something else than rows says so in its name."""
+        stage += f" ({unit})" * bool(unit)
         self._starts[stage] = time.perf_counter()
         self._stage, self._done, self._rows = stage, 0, rows
         self.advance(0)

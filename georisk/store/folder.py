@@ -24,10 +24,10 @@ class Draft:
 
 
 @contextmanager
-def drafted(out: Path) -> Iterator[Draft]:
-    """A folder to write in, which takes the place of `out` if nothing goes wrong."""
+def drafted(out: Path, kind: str = FORMAT) -> Iterator[Draft]:
+    """A folder to write in, which replaces `out` if nothing goes wrong, and if that is of its `kind`."""
     out = out.resolve()
-    _own_files(out)
+    _own_files(out, kind)
     if Path.cwd().is_relative_to(out):
         raise InputError(
             f"{out}: a result replaces its whole folder, so it cannot be the one you are in. Name another."
@@ -46,7 +46,7 @@ def drafted(out: Path) -> Iterator[Draft]:
         draft.folder.mkdir()
         draft.scratch.mkdir()
         yield draft
-        _publish(draft.folder, out)
+        _publish(draft.folder, out, kind)
     finally:
         _clear(workshop, out)
         with suppress(OSError):
@@ -64,15 +64,15 @@ def _clear(workshop: Path, out: Path) -> None:
         shutil.rmtree(left, ignore_errors=True)
 
 
-def _own_files(out: Path) -> set[str]:
+def _own_files(out: Path, kind: str) -> set[str]:
     """The files that an earlier run wrote. Anything but a result or an empty folder is refused."""
     if not out.exists() or (out.is_dir() and not any(out.iterdir())):
         return set()
     with suppress(OSError, ValueError, KeyError, TypeError):
         manifest = json.loads((out / MANIFEST).read_text(encoding="utf-8"))
-        if manifest["format"] == FORMAT:
+        if manifest["format"] == kind:
             return {MANIFEST, *manifest["files"]}
-    raise InputError(f"{out}: this exists and is not a georisk result, so it is left alone. Choose another --out.")
+    raise InputError(f"{out}: this exists and is not a {kind}, so it is left alone. Choose another --out.")
 
 
 def flush(path: Path) -> None:
@@ -81,10 +81,10 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _publish(new: Path, out: Path) -> None:
+def _publish(new: Path, out: Path, kind: str) -> None:
     for path in filter(Path.is_file, new.rglob("*")):
         flush(path)
-    _keep_users_files(out, new)
+    _keep_users_files(out, new, _own_files(out, kind))
     if not out.exists():
         new.rename(out)
     elif not _exchange(new, out):
@@ -92,8 +92,7 @@ def _publish(new: Path, out: Path) -> None:
         new.rename(out)
 
 
-def _keep_users_files(out: Path, new: Path) -> None:
-    written = _own_files(out)
+def _keep_users_files(out: Path, new: Path, written: set[str]) -> None:
     for path in out.rglob("*"):
         name = path.relative_to(out).as_posix()
         # A GIS leaves statistics beside a raster, and they would be stale.

@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
-from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, RasterMap, ZoneGrid
+from georisk.hazard.grids import HazardData, PointCurves, PointGrid, PointMap, RasterMap, SiteGrid, ZoneGrid
 from georisk.hazard.hazard import Hazard
+from georisk.hazard.rupture import Rupture
 from georisk.hazard.soil import Soil, SoilZones, Vs30Raster
 from georisk.io import limits
 from georisk.io.areas import Areas
@@ -62,6 +63,9 @@ class HazardCopy:
             if isinstance(grid := source.grid, RasterGrid):
                 np.savez(folder / name, **arrays)
                 return {"points": name, "grid": asdict(grid)}
+            if isinstance(grid, SiteGrid):
+                np.savez(folder / name, keys=grid.keys, lon=grid.lon, lat=grid.lat, **arrays)
+                return {"points": name, "cell_km": grid.cell_km}
             if isinstance(grid, ZoneGrid):
                 np.savez(folder / name, **arrays)
                 if (id(grid), "zones") not in names:
@@ -86,6 +90,7 @@ class HazardCopy:
             "on_rock": self._hazard.on_rock,
             "vs30": soil,
             "soil_by_period": True,
+            "rupture": self._hazard.rupture and self._hazard.rupture.model_dump(mode="json"),
         }
         (folder / "hazard.json").write_text(json.dumps(about | {"sources": sources}, indent=1))
 
@@ -96,7 +101,7 @@ def _is_small_file(band: Band) -> bool:
 
 def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
     about = json.loads((folder / "hazard.json").read_text())
-    grids: dict[Any, PointGrid | ZoneGrid] = {}
+    grids: dict[Any, Any] = {}
 
     def band(item: dict[str, Any]) -> Band:
         bands = open_bands((folder / Path(item["raster"]).name).with_suffix(".tif"), item["crs"], item["nodata"])
@@ -111,6 +116,9 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
         if "grid" in item:
             raster = RasterGrid(**item["grid"] | {"transform": tuple(item["grid"]["transform"])})
             return PointMap(*measured, raster, arrays["g"], arrays.get("sigma"))
+        if "cell_km" in item:
+            sites = grids.setdefault("sites", SiteGrid(item["cell_km"], arrays["keys"], arrays["lon"], arrays["lat"]))
+            return PointCurves(folder, item["period_s"], item["unit"], sites, arrays["g"], arrays["rate"])
         if "zones" in item:
             shapes = shapely.from_wkb(pq.read_table(folder / Path(item["zones"]).name)["wkb"].to_numpy())
             grid = grids.setdefault(item["zones"], ZoneGrid(Areas.of(shapes)))
@@ -126,4 +134,5 @@ def load_hazard(folder: Path) -> tuple[Hazard, Soil | None]:
         wkb, ground = (column.to_numpy() for column in pq.read_table(folder / "soil.parquet").columns)
         soil = SoilZones(Areas(wkb, shapely.bounds(shapely.from_wkb(wkb))), ground, [])
     sources, by_period = [source(item) for item in about["sources"]], about.get("soil_by_period", False)
-    return Hazard(sources, about["slope"], about["on_rock"], soil_by_period=by_period), soil
+    rupture = Rupture.model_validate(about["rupture"]) if about.get("rupture") else None
+    return Hazard(sources, about["slope"], about["on_rock"], soil_by_period=by_period, rupture=rupture), soil

@@ -44,6 +44,8 @@ class Store:
         self._boxes = np.asfortranarray(index.mapped(indexes / "boxes.bin", index.BOX_TYPE))
         self._ids = index.mapped(indexes / "ids.bin", index.ID_TYPE)
         self._ranked = {name: index.mapped(indexes / f"{name}.bin", index.RANK_TYPE) for name in self.manifest.ranks}
+        own = (name for name in map(Path, self.manifest.files) if name.match(f"{index.FOLDER}/*.parquet"))
+        self.own_tables = {name.stem: pq.ParquetFile(indexes / name.name).read() for name in own}
         if len(self._ids) != self.rows:
             raise ValueError("its index does not match its buildings")
 
@@ -86,7 +88,7 @@ class Store:
         self.check_regions(region)
         manifest = self.manifest
         totals = self.region_totals[region] if region else manifest.totals
-        return Summary(totals, manifest.currency, manifest.horizon_years, manifest.event, region)
+        return Summary(totals, manifest.currency, manifest.horizon_years, manifest.event, region, self.own_tables)
 
     def headlines(self, region: str | None = None) -> Figures:
         summary = self.summary(region)

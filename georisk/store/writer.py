@@ -58,6 +58,11 @@ class Writer:
         self._by_rank: dict[str, np.ndarray] = {}
         self._repeats = np.zeros(0, bool)
 
+    def write_tables(self, tables: dict[str, pa.Table]) -> None:
+        """An analysis's own."""
+        for name, table in tables.items():
+            pq.write_table(table, self._index / f"{name}.parquet")
+
     def add(self, table: pa.Table) -> None:
         places = mercator.place_keys(floats(table["lon"]), floats(table["lat"]))
         self._rows.add(table.append_column(PLACE, pa.array(places)))

@@ -8,6 +8,9 @@ import shapely
 from pydantic import Field
 from werkzeug.exceptions import NotFound
 
+from georisk.analysis.exceedance import curves_of
+from georisk.analysis.protocol import CURVES, WORST_EVENTS
+from georisk.analysis.ranges import SAMPLING_COVER
 from georisk.io.arrays import whole
 from georisk.io.records import features, records
 from georisk.io.shapes import parsed
@@ -42,6 +45,10 @@ class OfRegion(Query):
     name: str = Field(min_length=1, examples=["unassigned"])
 
 
+class InRegion(Query):
+    region: str = Field(default="", description="By default, the whole area.")
+
+
 class Sought(Query):
     q: str = Field(min_length=1, description="A whole id, or part of a region's name.")
 
@@ -69,6 +76,7 @@ def summary(served: ServedResult, _: Query) -> dict[str, Any]:
         "rankings": [{"by": rank.name, "label": rank.label, "figure": rank.by} for rank in analysis.ranks],
         "plans_retrofits": analysis.plans_retrofits,
         "report_title": analysis.report_title,
+        "has_curves": CURVES in served.store.own_tables,
     }
 
 
@@ -81,6 +89,19 @@ def region(served: ServedResult, query: OfRegion) -> dict[str, Any]:
     """One region's totals, and its `headlines` in words."""
     served.check_region(query.name)
     return served.store.region_totals[query.name] | {"headlines": served.store.headlines(query.name)}
+
+
+def curves(served: ServedResult, query: InRegion) -> dict[str, Any]:
+    """Of a result of events: the exceedance curves of the whole or of a region, and the whole's worst events."""
+    if CURVES not in (tables := served.store.own_tables):
+        raise NotFound("Only a result of `georisk events` has curves.")
+    if query.region:
+        served.check_region(query.region)
+    return {
+        "curves": records(curves_of(tables[CURVES], query.region or None)),
+        "worst_events": records(tables[WORST_EVENTS]),
+        "intervals_cover": SAMPLING_COVER,
+    }
 
 
 def outlines(served: ServedResult, _: Query) -> dict[str, Any]:
@@ -142,6 +163,7 @@ def point(served: ServedResult, query: Place) -> dict[str, Any]:
 
 
 _NAMES = schemas.listed(schemas.TEXT)
+_OBJECTS = schemas.listed(schemas.ANY_OBJECT)
 _BUILDING = {JSON: schemas.BUILDING}
 _SUMMARY = schemas.record(run=schemas.TEXT, totals=schemas.TOTALS, warnings=schemas.listed(schemas.TEXT))
 _RANKED = schemas.record(total=schemas.INTEGER, buildings=schemas.listed(schemas.BUILDING))
@@ -150,6 +172,7 @@ ROUTES = [
     Route("/api/v1/summary", summary, {JSON: _SUMMARY}),
     Route("/api/v1/regions", regions, {JSON: schemas.record(regions=schemas.listed(schemas.TOTALS))}),
     Route("/api/v1/region", region, {JSON: schemas.TOTALS}, OfRegion),
+    Route("/api/v1/curves", curves, {JSON: schemas.record(curves=_OBJECTS, worst_events=_OBJECTS)}, InRegion),
     Route("/api/v1/outlines", outlines, {GEOJSON: schemas.FEATURES}),
     Route("/api/v1/priorities", priorities, {JSON: _RANKED}, Ranked),
     Route("/api/v1/buildings/{id}", building, _BUILDING, OfBuilding),

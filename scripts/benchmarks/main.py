@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import georisk
-from benchmarks import derivation, kernel, openquake, runs, screening, serving
+from benchmarks import derivation, events, kernel, openquake, runs, screening, serving
 from benchmarks.measuring import Bench
 
 PARTS = {
@@ -25,6 +25,9 @@ PARTS = {
         screening.screening,
         derivation.derivation,
         openquake.openquake,
+        events.hazard_grid,
+        events.event_set,
+        events.event_scale,
         serving.tiles,
         serving.large_service,
     )

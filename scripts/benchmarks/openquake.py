@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import georisk
-from benchmarks.measuring import GEORISK, Bench, in_turns, median_seconds, timed
+from benchmarks.measuring import GEORISK, Bench, Run, in_turns, median_seconds, timed
 from georisk.engine.intake import load_recipe
 from georisk.engine.partition import assess_partition
 from georisk.engine.study import completed, open_inputs, study_of
@@ -61,12 +61,16 @@ def openquake(bench: Bench) -> None:
     if not bench.openquake:
         bench.say("OpenQuake is skipped: give --openquake with the path of its `oq`.")
         return
-    # Its workers listen on every interface, so it gets a network of its own with loopback alone.
-    script = f"ip link set lo up && CI=1 {shlex.quote(str(bench.openquake))} run job.ini --exports csv"
-    theirs = timed(["unshare", "-rn", "sh", "-c", script], case)
+    theirs = run_openquake(bench, case, "job.ini --exports csv")
     bench.say(f"OpenQuake: {theirs.seconds:.1f} s, {theirs.peak_gb:.2f} GB. {_agreement(case)}")
     bench.report("OpenQuake over georisk, as commands", theirs.seconds / command.seconds, "×", at_least=20)
     bench.report("OpenQuake over reading and computing", theirs.seconds / in_process, "×", at_least=100)
+
+
+def run_openquake(bench: Bench, case: Path, arguments: str) -> Run:
+    """Its workers listen on every interface, so it gets a network of its own with loopback alone."""
+    script = f"ip link set lo up && CI=1 {shlex.quote(str(bench.openquake))} run {arguments}"
+    return timed(["unshare", "-rn", "sh", "-c", script], case)
 
 
 def _agreement(case: Path) -> str:

@@ -156,7 +156,7 @@ def test_the_equation_matches_pygmms_implementation(mechanism, code):
         assert np.exp([own[0] for own in ours]) == pytest.approx(
             [theirs.pga, *theirs.interp_spec_accels([0.143, 0.3, 2])]
         )
-        assert ours[0][1] == theirs.ln_std_pga
+        assert ours[0].total == theirs.ln_std_pga
 
 
 def test_an_epicentre_uses_vs30_in_place_of_the_soil_factor(run):

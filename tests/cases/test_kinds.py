@@ -250,6 +250,12 @@ def test_an_arc_bounds_its_own_area(write, ran):
     assert_holds(*ran(f"{RUN} --crs EPSG:32634"), {"floor_area": 2 * np.pi * 10**2})
 
 
+def test_an_arc_inside_a_collection_is_no_crash(write, ran):
+    arc = struct.pack("<BIIBII", 1, 7, 1, 1, 8, 3) + np.array([(20, 42), (20.001, 42.001), (20.002, 42)], "<f8").tobytes()
+    write({"b.csv": f"id,geom\na,{arc.hex()}\nb,{square(20, 42).wkb_hex}"})
+    assert ran(RUN)[0].status[1] == "ok"
+
+
 def test_error_cells_in_a_workbook_are_reported(write, ran):
     book = openpyxl.Workbook()
     for row in (

@@ -1,12 +1,12 @@
 import { svg } from "./dom.js";
 
-const WIDTH = 340, HEIGHT = 160, LEFT = 40, RIGHT = 16, TOP = 8, BOTTOM = 32;
+const WIDTH = 340, HEIGHT = 160, LEFT = 48, RIGHT = 16, TOP = 8, BOTTOM = 32;
 const STATE_COLOURS = ["#e6b422", "#fe9929", "#e05c10", "#a63603", "#4d1502"];
 
 export const stateColour = (index, states) => STATE_COLOURS[states > 1 ? Math.round((index * 4) / (states - 1)) : 4];
 
 // The x axis is logarithmic, and the y axis runs from 0.
-function chart({ label, xTitle, xTicks, yTicks, yText, lines }) {
+function chart({ label, xTitle, xTicks, yTicks, yText, lines, band = [] }) {
   const [low, high] = [xTicks[0], xTicks.at(-1)].map(Math.log);
   const x = (value) => LEFT + ((Math.log(value) - low) / (high - low)) * (WIDTH - LEFT - RIGHT);
   const y = (value) => HEIGHT - BOTTOM - (value / yTicks.at(-1)) * (HEIGHT - TOP - BOTTOM);
@@ -22,6 +22,7 @@ function chart({ label, xTitle, xTicks, yTicks, yText, lines }) {
       svg("text", { x: x(tick), y: y(0) + 13, "text-anchor": "middle" }, tick.toLocaleString("en")),
     ]),
     svg("text", { x: (WIDTH + LEFT) / 2, y: HEIGHT - 4, "text-anchor": "middle" }, xTitle),
+    svg("polygon", { class: "band", points: band.map(([across, up]) => `${x(across)},${y(up)}`).join(" ") }),
     lines.map(({ points, colour, dashed }) =>
       svg("polyline", {
         points: points.map(([across, up]) => `${x(across)},${y(up)}`).join(" "),
@@ -58,5 +59,21 @@ export function hazardChart({ hazard, measure, rarest_given_years }) {
     yTicks: [0, 1, 2, 3, 4].map((tick) => tick * step),
     yText: (tick) => `${+tick.toFixed(2)} g`,
     lines: [{ points, colour: "#1a56a0", dashed: true }, { points: given, colour: "#1a56a0" }],
+  });
+}
+
+export function exceedanceChart(points, show) {
+  const line = (key) => points.map((point) => [point.return_period, point[key]]);
+  const most = points.at(-1).high || 1, power = 10 ** Math.floor(Math.log10(most / 4));
+  const step = power * [1, 2, 5, 10].find((size) => 4 * size * power >= most);
+  const first = Math.floor(Math.log10(points[0].return_period)), last = Math.max(Math.ceil(Math.log10(points.at(-1).return_period)), first + 1);
+  return chart({
+    label: "Exceedance curve",
+    xTitle: "Return period (years)",
+    xTicks: Array.from({ length: last - first + 1 }, (_, at) => 10 ** (first + at)),
+    yTicks: [0, 1, 2, 3, 4].map((tick) => tick * step),
+    yText: show,
+    band: [...line("low"), ...line("high").reverse()],
+    lines: [{ points: line("value"), colour: "#1a56a0" }, ...(points[0].value_after == null ? [] : [{ points: line("value_after"), colour: "#00695c", dashed: true }])],
   });
 }

@@ -49,6 +49,16 @@ export function showPlan(query) {
   else planned.remove();
 }
 
+const events = L.layerGroup().addTo(map);
+
+export function showEvents(worst) {
+  events.clearLayers();
+  for (const [at, { lat, lon }] of worst.entries()) {
+    const icon = L.divIcon({ className: "event", html: el("span", {}, String(at + 1)), iconSize: [24, 24] });
+    events.addLayer(L.marker([lat, lon], { icon, interactive: false, keyboard: false }));
+  }
+}
+
 export function onRegionClick(open) {
   outlines.on("click", ({ propagatedFrom }) => propagatedFrom.options.fill && open(propagatedFrom.feature.id));
 }

@@ -1,6 +1,7 @@
 // Ties the page together. The view lives in the address, so a link restores it.
 
 import { byId, el, get } from "./dom.js";
+import { showCurves } from "./events.js";
 import { showLegend, showRanked, showRegions, showSummary } from "./lists.js";
 import * as drawn from "./map.js";
 import { buildingPanel, cellPanel, othersHere, regionPanel } from "./panel.js";
@@ -47,7 +48,8 @@ async function restore() {
 
 function showLists() {
   remember();
-  return Promise.all([showRanked(summary.rankings, openBuilding), showBudget(summary.run, moveSlider)]);
+  const curves = summary.has_curves && showCurves(summary.currency, byId("rank-region").value);
+  return Promise.all([showRanked(summary.rankings, openBuilding), showBudget(summary.run, moveSlider), curves]);
 }
 
 function draw() {
@@ -132,6 +134,7 @@ async function reloadIfReplaced() {
 
 const moveSlider = setUpBudget(summary, showLists);
 byId("planning").hidden = false;
+byId("curves").hidden = byId("worst").hidden = !summary.has_curves;
 showSummary(summary);
 drawn.addOutlines(outlines);
 byId("layers").append(

@@ -1,0 +1,1 @@
+"""`georisk hazard`: curves and maps from a source model, on a grid or at sites."""
