@@ -24,6 +24,7 @@ from georisk.api import (
     run_demo,
     screen_buildings,
     write_form,
+    write_region_reports,
     write_report,
 )
 from georisk.io.errors import InputError
@@ -55,6 +56,7 @@ __all__ = [
     "run_demo",
     "screen_buildings",
     "write_form",
+    "write_region_reports",
     "write_report",
 ]
 

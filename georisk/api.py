@@ -48,8 +48,8 @@ OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 class InputFlags(TypedDict, total=False):
     model: File
-    region_column: str
-    column: Mapping[str, str]
+    region_column: str | Sequence[str]
+    column: Mapping[str, str | Sequence[str]]
     crs: str | int
     layer: str
     unit: str
@@ -247,20 +247,53 @@ def write_report(
     *,
     budget: Amount | None = None,
     policy: File | Mapping[str, Any] | None = None,
+    language: str = "en",
+    office: str = "",
+    logo: File | None = None,
     **flags: Unpack[PlanFlags],
 ) -> Path:
     """Write a report as .pdf, .html or .xlsx, with a plan if there is a budget."""
     from georisk.query.result import opened
-    from georisk.report.compose import save_report
+    from georisk.report.compose import letterhead_of, save_report
     from georisk.retrofit.policy import load_policy
 
     with opened(result) as store:
-        save_report(store, load_policy(policy, _checked(flags, PlanFlags) | {"budget": budget}), Path(out))
+        asked = load_policy(policy, _checked(flags, PlanFlags) | {"budget": budget})
+        save_report(store, asked, letterhead_of(language, office, _path(logo)), Path(out))
     return Path(out)
 
 
+def write_region_reports(
+    result: Result | File,
+    out: File,
+    *,
+    level: int | None = None,
+    budget: Amount | None = None,
+    policy: File | Mapping[str, Any] | None = None,
+    language: str = "en",
+    office: str = "",
+    logo: File | None = None,
+    progress: Listener | None = None,
+    **flags: Unpack[PlanFlags],
+) -> list[Path]:
+    """Write a report for each region that has results, named as `out` is with the region's name added.
+
+    Each is planned with the whole budget. With `region`, they are for the regions inside that one.
+    """
+    from georisk.query.result import opened
+    from georisk.report.compose import letterhead_of, save_region_reports
+    from georisk.retrofit.policy import load_policy
+
+    with opened(result) as store:
+        asked, letterhead = (
+            load_policy(policy, _checked(flags, PlanFlags) | {"budget": budget}),
+            letterhead_of(language, office, _path(logo)),
+        )
+        return save_region_reports(store, asked, letterhead, level, Path(out), Progress(progress))
+
+
 def export_result(result: Result | File, out: File) -> Path:
-    """Write the buildings as .gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles."""
+    """Write the buildings as .gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles, or as a shapefile: .shp or .zip."""
     from georisk.export.formats import export
     from georisk.query.result import opened
 

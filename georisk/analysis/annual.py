@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.analysis.explanation import class_at_site, classes_of, hazard_points
-from georisk.analysis.layers import BLUES, PURPLES, REDS, Layer
-from georisk.analysis.protocol import Analysis, Figures, Outcome, Rank, Summary, Workshop
+from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer, loss_views
+from georisk.analysis.protocol import Analysis, Figures, KeyFigure, Outcome, Rank, Summary, Workshop
 from georisk.analysis.ranges import ANNUAL_COVER, ENDS
 from georisk.analysis.rates import site_rates
 from georisk.analysis.sites import Gathered, gathered_sites, hazard_at_sites, sites_of
@@ -20,12 +20,13 @@ from georisk.exposure.assets import Assets, StoredAssets
 from georisk.hazard.hazard import Hazard, open_hazard
 from georisk.hazard.shaking import Shaking
 from georisk.io.arrays import bools, floats, labelled, nullable
-from georisk.io.wording import money, percent, ranged, rounded, two_digits
+from georisk.io.wording import money, percent, ranged, rounded, two_digits, whole_number
 from georisk.kernel.loss import probability_within
 from georisk.kernel.measures import PGA, measure_name
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import HazardSection
 from georisk.retrofit.benefit import Appraisal
+from georisk.runtime.language import english, tr
 from georisk.seismicity.model import source_model_for
 
 FELT_G = 0.01
@@ -53,28 +54,40 @@ def _terms(table: pa.Table) -> dict[str, np.ndarray]:
         **{f"expected_collapses_{end}": count * later[f"collapse_probability_{end}"] for end in ENDS},
         **{name: later[name] for name in _RANGED[2:]},
         "_eal_extrapolated": figures["eal"] * later["eal_extrapolated_share"],
+        "_with_deaths": np.where(np.isnan(figures["annual_deaths"]), np.nan, floats(table["occupants"])),
         "_with_collapse": np.where(np.isnan(probability), np.nan, count),
         "_extrapolated": count * rate * floats(table["extrapolated_share"]),
     }
 
 
+def _with_share(loss: str, share: float | None) -> str:
+    return tr("{loss}, or {share} of the value", loss=loss, share=percent(share))
+
+
 class Annual(Analysis[HazardSection, Shaking]):
-    name, title, subject = "annual", "Seismic risk", "annual risk"
+    name, title, subject = "annual", english("Seismic risk"), "annual risk"
     section, section_flags = "hazard", "--hazard 475=FILE"
     columns = (
         "pga_475", "collapse_rate", "collapse_probability", "eal", "eal_ratio", "annual_deaths", "extrapolated_share",
         "retrofit_cost", "retrofit_benefit", "bcr", "retrofit", "needs_consent", *_RANGED, "eal_extrapolated_share",
     )  # fmt: skip
     ranks = (
-        Rank("priority", "Best retrofit return", "bcr", "retrofit_benefit"),
-        Rank("risk", "Most deaths a year", "annual_deaths", "eal"),
-    )
+        Rank(
+            "priority", english("Best retrofit return"), "bcr", "retrofit_benefit",
+            english("Among equal ratios, the larger benefit goes first, and then the id decides."),
+        ),
+        Rank(
+            "risk", english("Most deaths a year"), "annual_deaths", "eal",
+            english("Among equal deaths, the larger loss goes first, and then the id decides."),
+        ),
+    )  # fmt: skip
     totalling = Totalling(
         _terms,
         {
             "collapse_probability": ("expected_collapses", "_with_collapse"),
             "eal_ratio": ("eal", "value"),
             "eal_per_m2": ("eal", "floor_area"),
+            "deaths_per_occupant": ("annual_deaths", "_with_deaths"),
             "bcr": ("retrofit_benefit", "retrofit_cost"),
             "extrapolated_share": ("_extrapolated", "annual_collapses"),
             "eal_share_without_option": ("eal_without_option", "eal"),
@@ -85,7 +98,8 @@ class Annual(Analysis[HazardSection, Shaking]):
     )
     consequences = ("loss_ratios", "death_rates")
     plans_retrofits = takes_sources = True
-    report_title = "Risk and retrofit report"
+    report_title = english("Risk and retrofit report")
+    stake = "eal", english("Expected annual loss")
 
     @staticmethod
     def open_hazard(settings: HazardSection) -> Hazard:
@@ -110,21 +124,36 @@ class Annual(Analysis[HazardSection, Shaking]):
         scale = 10.0 ** round(np.log10(self.economics.per_euro or 1))
         return [
             Layer(
-                "collapse-probability", "Collapse probability", f"probability in {self.horizon_years:g} years",
+                "collapse-probability", english("Collapse probability"),
+                english(f"probability in {self.horizon_years:g} years"),
                 column="collapse_probability", per="count", averaged=True, total="collapse_probability",
                 breaks=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05), colours=REDS, in_percent=True,
             ),
             Layer(
-                "eal", "Expected annual loss", f"{self.economics.currency} per m² of floor a year",
+                "eal", english("Expected annual loss"), english(f"{self.economics.currency} per m² of floor a year"),
                 column="eal", per="floor_area", averaged=False, total="eal_per_m2",
                 breaks=tuple(step * scale for step in (0.25, 0.5, 1, 1.5, 2.5, 4)), colours=PURPLES,
             ),
             Layer(
-                "retrofit-priority", "Retrofit priority", "benefit ÷ cost",
+                "retrofit-priority", english("Retrofit priority"), english("benefit ÷ cost"),
                 column="retrofit_benefit", per="retrofit_cost", averaged=False, total="bcr",
-                breaks=(0.025, 0.05, 0.1, 0.2, 0.5, 1), colours=BLUES, no_result="No result, or no option",
+                breaks=(0.025, 0.05, 0.1, 0.2, 0.5, 1), colours=BLUES, no_result=english("No result, or no option"),
+            ),
+            Layer(
+                "annual-deaths", english("Annual deaths"), english("for 100,000 occupants a year"),
+                column="annual_deaths", per="occupants", averaged=False, total="deaths_per_occupant",
+                breaks=(2.5e-7, 5e-7, 1e-6, 2.5e-6, 5e-6, 1e-5), colours=GREENS, times=100_000,
             ),
         ]  # fmt: skip
+
+    def other_views(self, layer: Layer) -> list[Layer]:
+        currency = self.economics.currency
+        units = (
+            english(f"{currency} a year, in all"),
+            english(f"{currency} a year for each person"),
+            english("share of the value a year"),
+        )
+        return loss_views(layer, units, 0.001, self.economics.per_euro or 1) if layer.column == "eal" else []
 
     def shaking_at(self, assets: Assets) -> Shaking:
         return self.hazard.sample(assets.lon, assets.lat, assets.ground)
@@ -188,51 +217,92 @@ class Annual(Analysis[HazardSection, Shaking]):
 
     @staticmethod
     def headlines(summary: Summary) -> Figures:
-        totals, currency = summary.totals, summary.currency
-        loss = ranged(totals, "eal", partial(money, currency=currency))
+        totals, amount = summary.totals, partial(money, currency=summary.currency)
         figures = {
-            "Buildings assessed": summary.assessed,
-            "Their value": f"{money(totals['value'], currency)}, with {rounded(totals['occupants'])} occupants",
-            "Expected annual loss": f"{loss}, or {percent(totals['eal_ratio'])} of the value",
+            tr("Buildings assessed"): summary.assessed,
+            tr("Their value"): tr(
+                "{value}, with {people} occupants", value=amount(totals["value"]), people=rounded(totals["occupants"])
+            ),
+            tr("Expected annual loss"): _with_share(ranged(totals, "eal", amount), totals["eal_ratio"]),
         }
         if totals["expected_collapses"] is not None:
-            collapses = ranged(totals, "expected_collapses", two_digits, f" in {summary.horizon_years:g} years")
-            figures["Expected collapses"] = (
-                f"{collapses}, or {percent(totals['collapse_probability'])} of the buildings"
+            collapses = ranged(
+                totals, "expected_collapses", two_digits, tr("in {years} years", years=summary.horizon_years)
+            )
+            figures[tr("Expected collapses")] = tr(
+                "{collapses}, or {share} of the buildings",
+                collapses=collapses,
+                share=percent(totals["collapse_probability"]),
             )
         if totals["annual_deaths"] is not None:
-            figures["Expected deaths"] = ranged(totals, "annual_deaths", two_digits, " a year, on average")
+            figures[tr("Expected deaths")] = ranged(totals, "annual_deaths", two_digits, tr("a year, on average"))
         if (share := totals.get("eal_extrapolated_share") or 0) > MOSTLY:
-            figures["Extrapolated"] = f"{percent(share)} of the loss. Give hazard for more return periods."
-        if totals["bcr"] is not None:
-            usual = " Under 1 is usual when only repairs and lives count." if totals["bcr"] < 1 else ""
-            figures["Retrofitting them all"] = (
-                f"{money(totals['retrofit_cost'], currency)} at the best ratios, "
-                f"returning {rounded(totals['bcr'], 2)} for each 1 spent.{usual}"
+            figures[tr("Extrapolated")] = tr(
+                "{share} of the loss. Give hazard for more return periods.", share=percent(share)
             )
-        shares = {"the loss": totals["eal_share_without_option"], "the deaths": totals["deaths_share_without_option"]}
-        if parts := [f"{percent(share)} of {what}" for what, share in shares.items() if share is not None]:
-            figures["With no retrofit option"] = " and ".join(parts)
+        if totals["bcr"] is not None:
+            cost, ratio = amount(totals["retrofit_cost"]), two_digits(totals["bcr"])
+            usual = " " + tr("Under 1 is usual when only repairs and lives count.")
+            figures[tr("Retrofitting them all")] = tr(
+                "{cost} at the best ratios, returning {ratio} for each 1 spent.", cost=cost, ratio=ratio
+            ) + usual * (totals["bcr"] < 1)
+        if (share := totals["eal_share_without_option"]) is not None:
+            deaths = totals["deaths_share_without_option"]
+            figures[tr("With no retrofit option")] = (
+                tr("{share} of the loss", share=percent(share))
+                if deaths is None
+                else tr("{share} of the loss and {deaths} of the deaths", share=percent(share), deaths=percent(deaths))
+            )
         return list(figures.items())
+
+    @classmethod
+    def key_figures(cls, summary: Summary) -> list[KeyFigure]:
+        collapses = tr("Collapses in {years} years", years=summary.horizon_years)
+        return [
+            *summary.key_figure(tr("Expected annual loss"), "eal", partial(money, currency=summary.currency)),
+            *summary.key_figure(tr("Deaths a year"), "annual_deaths", two_digits),
+            *summary.key_figure(collapses, "expected_collapses", two_digits),
+            KeyFigure(
+                tr("Buildings assessed"),
+                whole_number(summary.totals["buildings_assessed"]),
+                tr("worth {value}", value=money(summary.totals["value"], summary.currency)),
+            ),
+        ]
+
+    @staticmethod
+    def finding(summary: Summary) -> str:
+        totals = summary.totals
+        loss = money(totals["eal"], summary.currency)
+        if totals["eal"] is None:
+            return ""
+        if totals["annual_deaths"] is None:
+            return tr("Over the long run, earthquakes are expected to cost {loss} a year here.", loss=loss)
+        return tr(
+            "Over the long run, earthquakes are expected to cost {loss} and {deaths} lives a year here.",
+            loss=loss,
+            deaths=two_digits(totals["annual_deaths"]),
+        )
 
     @staticmethod
     def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
-        currency = summary.currency
+        amount = partial(money, currency=summary.currency)
         # In a result of format 1, columns of these names would be the user's own.
         row = row if "eal_low" in summary.totals else {name: row[name] for name in row if name not in _RANGED}
-        loss = ranged(row, "eal", partial(money, currency=currency))
+        priority, risk = (
+            tr("no. {rank}", rank=row[name]) if row[name] else tr("none") for name in ("priority_rank", "risk_rank")
+        )
         figures = {
-            f"Collapse in {summary.horizon_years:g} years": ranged(row, "collapse_probability", percent),
-            "Expected annual loss": f"{loss}, or {percent(row['eal_ratio'])} of its value",
-            "Deaths a year": ranged(row, "annual_deaths", two_digits),
-            "Retrofit priority": f"no. {row['priority_rank']:,}" if row["priority_rank"] else "none",
-            "Rank by deaths": f"no. {row['risk_rank']:,}" if row["risk_rank"] else "none",
-            "PGA at 475 years": rounded(row["pga_475"], 2) + " g" * (row["pga_475"] is not None),
-            "Floor area and value": f"{rounded(row['floor_area'])} m², {money(row['value'], currency)}",
-            "Occupants": rounded(row["occupants"], 2),
+            tr("Collapse in {years} years", years=summary.horizon_years): ranged(row, "collapse_probability", percent),
+            tr("Expected annual loss"): _with_share(ranged(row, "eal", amount), row["eal_ratio"]),
+            tr("Deaths a year"): ranged(row, "annual_deaths", two_digits),
+            tr("Retrofit priority"): priority,
+            tr("Rank by deaths"): risk,
+            tr("PGA at 475 years"): rounded(row["pga_475"], 2) + " g" * (row["pga_475"] is not None),
+            tr("Floor area and value"): f"{rounded(row['floor_area'])} m², {amount(row['value'])}",
+            tr("Occupants"): rounded(row["occupants"], 2),
         }
         if row["extrapolated_share"] is not None:
-            figures["Extrapolated"] = f"{percent(row['extrapolated_share'])} of the collapse rate"
+            figures[tr("Extrapolated")] = tr("{share} of the collapse rate", share=percent(row["extrapolated_share"]))
         return list(figures.items())
 
     def explain(self, asset: StoredAssets) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Years of sampled earthquakes, for the loss at a return period. Each building's own figures are the annual ones."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +14,9 @@ import pyarrow.parquet as pq
 
 from georisk.analysis.annual import Annual
 from georisk.analysis.event_losses import Simulation
-from georisk.analysis.exceedance import USUAL_RETURN_PERIODS, WHOLE, YearlyLosses, by_year, curves_of
+from georisk.analysis.exceedance import USUAL_RETURN_PERIODS, WHOLE, YearlyLosses, by_year, curves_of, shown_as
 from georisk.analysis.portfolio import QUANTITIES, PlannedWork, lots_in, portfolio_of, read_plan
-from georisk.analysis.protocol import CURVES, WORST_EVENTS, Figures, Summary, Workshop
+from georisk.analysis.protocol import CURVES, WORST_EVENTS, Figures, KeyFigure, Summary, Workshop
 from georisk.analysis.ranges import SAMPLING_COVER
 from georisk.analysis.sites import Gathered, hazard_at_sites, sites_of
 from georisk.analysis.tally import Tally
@@ -24,13 +25,15 @@ from georisk.exposure.regions import UNASSIGNED
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.residuals import Residuals
 from georisk.hazard.rupture import EVENTS_FILE
+from georisk.io.arrays import distinct
 from georisk.io.errors import InputError, listing
 from georisk.io.remarks import note
 from georisk.io.spreadsheet import write_csv
-from georisk.io.wording import money, people
+from georisk.io.wording import money
 from georisk.models.model import Model
 from georisk.models.scatter import without_shaking_beta
 from georisk.recipe.sections import EventsSection
+from georisk.runtime.language import english, tr
 from georisk.runtime.parallel import in_threads
 from georisk.seismicity.catalogue import Catalogue
 from georisk.seismicity.catalogue import Events as Sampled
@@ -45,9 +48,9 @@ _FOR_RERUNS = ["block", "terms", "window_km", "outline_km"]
 
 @dataclass(frozen=True)
 class Events(Annual):
-    name, title, subject = "events", "Losses by event", "losses by event"
+    name, title, subject = "events", english("Losses by event"), "losses by event"
     section, section_flags = "events", "--sources FILE"
-    report_title = "Report on losses by event"
+    report_title = english("Report on losses by event")
 
     settings: EventsSection  # type: ignore[assignment]
     plan: PlannedWork | None = None
@@ -110,6 +113,7 @@ class Events(Annual):
     def _simulate(self, simulation: Simulation, workshop: Workshop) -> tuple[float, float]:
         catalogue, portfolio, years = simulation.catalogue, simulation.portfolio, self.settings.years
         yearly, moments, count = YearlyLosses(workshop.scratch, portfolio.columns), np.zeros(2), 0
+        regions, holders = _with_holders(portfolio.regions, workshop.members)
         workshop.progress.start("Sampling earthquakes", years, "years")
         schema = _listed(simulation, Sampled.none(), {name: np.zeros(0) for name in portfolio.columns}).schema
         worst = schema.empty_table().drop_columns(_FOR_RERUNS)
@@ -119,7 +123,7 @@ class Events(Annual):
             schema.with_metadata({"georisk": json.dumps(about)}),
             use_dictionary=["source", "equation", "magnitude"],
         ) as file:
-            for block, (table, rows) in enumerate(in_threads(partial(_block, simulation), catalogue.blocks)):
+            for block, (table, rows) in enumerate(in_threads(partial(_block, simulation, holders), catalogue.blocks)):
                 table, count = table.set_column(0, "event", pc.add(table["event"], count)), count + len(table)
                 file.write_table(table)
                 yearly.add(rows)
@@ -131,7 +135,7 @@ class Events(Annual):
         asked = sorted({*self.settings.return_periods}) or [
             period for period in USUAL_RETURN_PERIODS if period <= years / 10
         ]
-        curves = yearly.curves(portfolio.regions if portfolio.regions != [UNASSIGNED] else [], years, asked)
+        curves = yearly.curves(regions, years, asked)
         write_csv(workshop.folder / "curves.csv", curves.schema, [curves])
         workshop.tables.update({CURVES: curves, WORST_EVENTS: worst})
         note(
@@ -161,34 +165,68 @@ class Events(Annual):
 
     @staticmethod
     def headlines(summary: Summary) -> Figures:
-        figures, rows = Annual.headlines(summary), curves_of(summary.tables[CURVES], summary.region).to_pylist()
-        years = min(
-            {row["return_period"] for row in rows}, key=lambda years: abs(np.log(years / QUOTED_YEARS)), default=0
-        )
-        quoted = []
-        for row in (row for row in rows if row["return_period"] == years and row["kind"] == "aep"):
-            show = shown_as(row["quantity"], summary.currency)
-            after = f"; {show(row['value_after'])} after the plan" if "value_after" in row else ""
-            text = f"{show(row['value'])} in one year (sampling: {show(row['low'])} to {show(row['high'])}){after}"
-            quoted.append((f"{row['quantity'].capitalize()} once in {years:,g} years", text))
+        figures, quoted = Annual.headlines(summary), []
+        for row in _quoted(summary):
+            key = _key_figure(row, summary.currency)
+            text = tr("{figure} in one year ({interval})", figure=key.figure, interval=key.range)
+            if "value_after" in row:
+                text += "; " + tr(
+                    "{figure} after the plan", figure=shown_as(row["quantity"], summary.currency)(row["value_after"])
+                )
+            quoted.append((key.label, text))
         return [*figures[:2], *quoted, *figures[2:]]
+
+    @classmethod
+    def key_figures(cls, summary: Summary) -> list[KeyFigure]:
+        return [*(_key_figure(row, summary.currency) for row in _quoted(summary)[:1]), *Annual.key_figures(summary)][:4]
 
     def ranges_cover(self) -> str:
         return f"{super().ranges_cover()} {SAMPLING_COVER}"
 
 
-def shown_as(quantity: str, currency: str) -> Callable[[float], str]:
-    return partial(money, currency=currency, digits=2) if quantity == "loss" else people
+def _quoted(summary: Summary) -> list[dict[str, Any]]:
+    """The year's sum of each quantity, at the return period that is nearest to the usual one."""
+    rows = [] if summary.is_selection else curves_of(summary.tables[CURVES], summary.region).to_pylist()
+    years = min({row["return_period"] for row in rows}, key=lambda years: abs(np.log(years / QUOTED_YEARS)), default=0)
+    return [row for row in rows if row["return_period"] == years and row["kind"] == "aep"]
 
 
-def _block(simulation: Simulation, block: int) -> tuple[pa.Table, np.ndarray]:
+def _key_figure(row: dict[str, Any], currency: str) -> KeyFigure:
+    show, years = shown_as(row["quantity"], currency), row["return_period"]
+    labels = {
+        "loss": tr("Loss once in {years} years", years=years),
+        "deaths": tr("Deaths once in {years} years", years=years),
+        "collapses": tr("Collapses once in {years} years", years=years),
+    }
+    return KeyFigure(
+        labels[row["quantity"]],
+        show(row["value"]),
+        tr("sampling: {low} to {high}", low=show(row["low"]), high=show(row["high"])),
+    )
+
+
+def _with_holders(finest: list[str], members: Mapping[str, list[str]]) -> tuple[list[str], np.ndarray]:
+    """The regions that get curves; and as (levels, finest), the one at each level that holds each, or −1."""
+    if finest == [UNASSIGNED]:
+        return [], np.zeros((0, 1), int)
+    chains = {name: [at] for at, name in enumerate(finest)}
+    for at, held in enumerate(members.values(), len(finest)):
+        for name in chains.keys() & held:
+            chains[name].append(at)
+    return [*finest, *members], np.array(list(zip_longest(*chains.values(), fillvalue=-1)))
+
+
+def _block(simulation: Simulation, holders: np.ndarray, block: int) -> tuple[pa.Table, np.ndarray]:
     """Its events, numbered from 0; and its years, for the whole and for each region."""
     events, portfolio = simulation.catalogue.events(block), simulation.portfolio
     losses = simulation.losses(events)
     totals = np.column_stack([np.bincount(losses.event, column, len(events.year)) for column in losses.values.T])
     rows = [by_year(np.full(len(totals), WHOLE), events.year, totals)]
-    if portfolio.regions != [UNASSIGNED]:
-        rows.append(by_year(losses.region, events.year[losses.event], losses.values))
+    for region in holders[:, losses.region]:
+        held = np.flatnonzero(region >= 0)
+        pair, example = distinct(losses.event[held], region[held])
+        values = np.column_stack([np.bincount(pair, column) for column in losses.values[held].T])
+        rows.append(by_year(region[held[example]], events.year[losses.event[held[example]]], values))
     return _listed(
         simulation, events, dict(zip(portfolio.columns, totals.T.astype(float), strict=True))
     ), np.concatenate(rows)

@@ -1,6 +1,7 @@
 """Exceedance curves from sampled years. `oep` ranks each year's largest event, and `aep` each year's sum."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from georisk.analysis.portfolio import QUANTITIES
 from georisk.exposure.regions import UNASSIGNED
 from georisk.io.arrays import groups_of, whole
 from georisk.io.spill import Spill
+from georisk.io.wording import money, people
 
 KINDS = ("oep", "aep")
 USUAL_RETURN_PERIODS = (10, 25, 50, 100, 200, 250, 475, 500, 1000, 2475, 5000, 10_000)
@@ -24,6 +26,10 @@ def ranks_for(years: int, return_period: float) -> np.ndarray:
     """Counted from the largest: that of the value, and those of the ends of its 90% interval, by the binomial law."""
     fewest, most = np.ceil(np.nan_to_num(bdtrik([0.05, 0.95], years, 1 / return_period)))
     return np.array([years // return_period, min(most + 1, years), max(fewest, 1)], int)
+
+
+def shown_as(quantity: str, currency: str) -> Callable[[float], str]:
+    return partial(money, currency=currency, digits=2) if quantity == "loss" else people
 
 
 def curves_of(curves: pa.Table, region: str | None) -> pa.Table:

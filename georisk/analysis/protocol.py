@@ -1,7 +1,7 @@
 """What every analysis declares and computes. Nothing outside this package asks which one it holds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, Protocol, Self, TypeVar
@@ -15,8 +15,10 @@ from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling
 from georisk.exposure.assets import Assets, StoredAssets
 from georisk.hazard.hazard import Hazard
+from georisk.io.wording import ends_of, range_of
 from georisk.models.model import Model
 from georisk.retrofit.benefit import Economics
+from georisk.runtime.language import english, tr
 from georisk.runtime.progress import Progress
 
 # Each is a label and a phrase, such as ("Expected annual loss", "€2 million").
@@ -24,13 +26,23 @@ Figures = list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
+class KeyFigure:
+    """One of the few that a page leads with. Its `range` is in words, or empty."""
+
+    label: str
+    figure: str
+    range: str = ""
+
+
+@dataclass(frozen=True)
 class Rank:
-    """It orders rows by one column from the highest down. Another settles a tie, and then the id."""
+    """It orders rows by one column from the highest down. Another settles a tie, and then the id, as `ties` says."""
 
     name: Literal["priority", "risk"]
     label: str
     by: str
     then_by: str
+    ties: str = ""
 
     @property
     def column(self) -> str:
@@ -58,10 +70,19 @@ class Summary:
     event: Event | None
     region: str | None
     tables: Mapping[str, pa.Table] = field(default_factory=dict)
+    # A selection of buildings has only their totals, and nothing that the run worked out for a whole region.
+    is_selection: bool = False
 
     @property
     def assessed(self) -> str:
-        return f"{self.totals['buildings_assessed']:,.0f} of {self.totals['buildings']:,.0f}"
+        return tr("{some} of {all}", some=round(self.totals["buildings_assessed"]), all=round(self.totals["buildings"]))
+
+    def key_figure(self, label: str, name: str, show: Callable[[Any], str]) -> list[KeyFigure]:
+        """None if the total is not known."""
+        value = self.totals[name]
+        return (
+            [] if value is None else [KeyFigure(label, show(value), range_of(value, ends_of(self.totals, name), show))]
+        )
 
 
 @dataclass(frozen=True)
@@ -88,6 +109,8 @@ class Workshop:
     scratch: Path
     models: Sequence[Model]
     progress: Progress
+    # For each region that holds others, the finest ones in it.
+    members: Mapping[str, list[str]]
     tables: dict[str, pa.Table] = field(default_factory=dict)
 
 
@@ -118,7 +141,9 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     consequences: ClassVar[tuple[str, ...]] = ()
     plans_retrofits: ClassVar[bool] = False
     takes_sources: ClassVar[bool] = False
-    report_title: ClassVar[str] = "Report"
+    report_title: ClassVar[str] = english("Report")
+    # The total that regions are ordered by, and what it is called.
+    stake: ClassVar[tuple[str, str]] = ("value", english("Value"))
 
     settings: SectionT
     hazard: Hazard
@@ -152,6 +177,10 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     @abstractmethod
     def layers(self) -> list[Layer]: ...
 
+    def other_views(self, layer: Layer) -> list[Layer]:
+        """Ways to show one of its layers that are worked out when they are asked for."""
+        return []
+
     @abstractmethod
     def shaking_at(self, assets: Assets) -> SampledT: ...
 
@@ -163,6 +192,15 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
     @abstractmethod
     def headlines(summary: Summary) -> Figures:
         """The main totals."""
+
+    @classmethod
+    def key_figures(cls, summary: Summary) -> list[KeyFigure]:
+        return [KeyFigure(*figure) for figure in cls.headlines(summary)[:4]]
+
+    @staticmethod
+    def finding(summary: Summary) -> str:
+        """What it found, in a sentence."""
+        return ""
 
     @staticmethod
     @abstractmethod
@@ -185,7 +223,8 @@ class Analysis(ABC, Generic[SectionT, SampledT]):
         """A sentence on what its ranges do and do not cover, if it gives any."""
         return ""
 
-    def event(self, tally: Tally) -> Event | None:
+    def event(self, tally: Tally, members: Mapping[str, list[str]]) -> Event | None:
+        """`members` has the finest regions in each that holds others."""
         return None
 
     def explain(self, asset: StoredAssets) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from math import exp, log
 import numpy as np
 from scipy.special import ndtr
 
+from georisk.runtime.language import english
+
 # The standard normal's 90th percentile.
 Z = 1.2816
 ENDS = ("low", "high")
@@ -13,7 +15,7 @@ ENDS = ("low", "high")
 CAPACITY_SIGMA = 0.4
 # Stronger buildings are the same as weaker shaking, so each end is a factor on the shaking.
 SHAKING_FACTORS = {"low": exp(-Z * CAPACITY_SIGMA), "high": exp(Z * CAPACITY_SIGMA)}
-ANNUAL_COVER = (
+ANNUAL_COVER = english(
     f"Ranges are meant to hold four times in five. They take all buildings as {SHAKING_FACTORS['high']:.2f} times "
     "stronger or weaker than their curves say, which is our assumption. They do not cover wrong data on the buildings, "
     "the soil or the hazard."
@@ -41,11 +43,11 @@ class Scatter:
 # The scatter of the model `europe` on twenty earthquakes. That the other totals share theirs is our assumption.
 DEATHS, LOSS = Scatter(0.5, 1.8), Scatter(1.0, 1.0)
 SCATTER = {"collapses": LOSS, "loss": LOSS, "deaths": DEATHS, "injuries": DEATHS, "displaced": LOSS}
-EARTHQUAKE_COVER = (
+EARTHQUAKE_COVER = english(
     "Ranges are meant to hold four times in five. They are the scatter of the model europe's deaths and loss on twenty "
     "earthquakes, and are borrowed for the other figures. A small area can miss by more."
 )
-SAMPLING_COVER = (
+SAMPLING_COVER = english(
     "The interval of a loss at a return period is the 90% one of the sampling alone. The model's error is far wider: "
     f"{LOSS.factor('high'):.1f} times either way on one earthquake's loss, and more on its deaths."
 )

@@ -35,6 +35,7 @@ class Gain:
 
     loss_ratio: np.ndarray
     death_rate: np.ndarray
+    collapse: np.ndarray
     share: np.ndarray
 
 
@@ -63,7 +64,7 @@ def rates_of(
 ) -> Rates:
     """`cell`, `ground` and `typology` have an entry for each pair."""
     size = len(typology)
-    gains = {name: Gain(*np.zeros((3, size))) for name in catalogue.priced}
+    gains = {name: Gain(*np.zeros((4, size))) for name in catalogue.priced}
     names = [*FIGURES, *(_IN_FULL if in_full else ())]
     rates = Rates({name: np.zeros(size) for name in names}, np.zeros(size, np.int64), gains, set())
     for pair, rates_of_class in in_threads(
@@ -130,7 +131,7 @@ def _of_class(
             retrofitted[name] if name in retrofitted else _consequences(hazard, fragility, option.factors(fragility))
         )
         share, avoided = weight * np.repeat(fitting[name], sizes), np.maximum(today - after, 0)
-        gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, share)
+        gains[name] = Gain(avoided[0, site] * share, avoided[1, site] * share, avoided[2, site] * share, share)
 
     crosses = fragility.may_cross and _crossing_matters(hazard, fragility, today)
     return pair, Rates(

@@ -1,6 +1,6 @@
 """A scenario: what one earthquake did, or would do."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from georisk.analysis.damage import CONSEQUENCES, GRADES, USUAL_SIGMA, damage_of, states_without_grades
-from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer
-from georisk.analysis.protocol import BY_MODEL, Analysis, Event, Figures, Outcome, Rank, Summary
+from georisk.analysis.layers import BLUES, GREENS, PURPLES, REDS, Layer, loss_views
+from georisk.analysis.protocol import BY_MODEL, Analysis, Event, Figures, KeyFigure, Outcome, Rank, Summary
 from georisk.analysis.ranges import EARTHQUAKE_COVER, ENDS, SCATTER
 from georisk.analysis.tally import Tally
 from georisk.analysis.totals import Totalling, exposure_terms
@@ -26,6 +26,7 @@ from georisk.models.fragility import PER_STATE
 from georisk.models.model import Model
 from georisk.models.scatter import without_shaking_beta
 from georisk.recipe.sections import ScenarioSection
+from georisk.runtime.language import english, tr, translated
 
 _MEANS = ("intensity", "mean_damage", "collapse_probability")
 
@@ -44,17 +45,23 @@ def _terms(table: pa.Table) -> dict[str, np.ndarray]:
 
 
 class Scenario(Analysis[ScenarioSection, Motion]):
-    name, title, subject = "scenario", "Scenario", "one earthquake"
+    name, title, subject = "scenario", english("Scenario"), "one earthquake"
     section, section_flags = "scenario", "--shaking FILE, or --epicentre and --magnitude"
     columns = ("intensity", "collapse_probability", "mean_damage", *CONSEQUENCES[1:], "loss_ratio", *GRADES)
-    ranks = (Rank("risk", "Most deaths expected", "deaths", "loss"),)
+    ranks = (
+        Rank(
+            "risk", english("Most deaths expected"), "deaths", "loss",
+            english("Among equal deaths, the larger loss goes first, and then the id decides."),
+        ),
+    )  # fmt: skip
     totalling = Totalling(
         _terms,
         {name: (f"_{name}", f"_with_{name}") for name in _MEANS} | {"loss_ratio": ("loss", "value")},
         {f"{name}_{end}": (name, scatter.factor(end)) for name, scatter in SCATTER.items() for end in ENDS},
     )
     consequences = PER_STATE
-    report_title = "Situation sheet"
+    report_title = english("Situation sheet")
+    stake = "loss", english("Loss")
 
     @staticmethod
     def open_hazard(settings: ScenarioSection) -> Hazard:
@@ -72,26 +79,31 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         measure = measure_name(min((source.period_s for source in self.hazard.sources), default=0))
         return [
             Layer(
-                "mean-damage", "Mean damage", "EMS-98 grade, 0 to 5",
+                "mean-damage", english("Mean damage"), english("EMS-98 grade, 0 to 5"),
                 column="mean_damage", per="count", averaged=True, total="mean_damage",
                 breaks=(0.1, 0.5, 1, 1.5, 2, 3), colours=REDS,
             ),
             Layer(
-                "collapse-probability", "Collapse probability", "in this earthquake",
+                "collapse-probability", english("Collapse probability"), english("in this earthquake"),
                 column="collapse_probability", per="count", averaged=True, total="collapse_probability",
                 breaks=(0.0001, 0.001, 0.01, 0.03, 0.1, 0.3), colours=PURPLES, in_percent=True,
             ),
             Layer(
-                "loss", "Loss", "share of the value",
+                "loss", english("Loss"), english("share of the value"),
                 column="loss", per="value", averaged=False, total="loss_ratio",
                 breaks=(0.001, 0.01, 0.03, 0.1, 0.2, 0.4), colours=BLUES, in_percent=True,
             ),
             Layer(
-                "intensity", "Shaking", f"{measure} in g",
+                "intensity", english("Shaking"), english(f"{measure} in g"),
                 column="intensity", per="count", averaged=True, total="intensity",
                 breaks=(0.02, 0.05, 0.1, 0.2, 0.3, 0.5), colours=GREENS,
             ),
         ]  # fmt: skip
+
+    def other_views(self, layer: Layer) -> list[Layer]:
+        currency = self.economics.currency
+        units = english(f"{currency}, in all"), english(f"{currency} for each person"), layer.unit
+        return loss_views(layer, units, 0.01, self.economics.per_euro or 1) if layer.column == "loss" else []
 
     def shaking_at(self, assets: Assets) -> Motion:
         return motion_at(self.hazard, self.settings, assets.lon, assets.lat, assets.ground, assets.vs30)
@@ -114,12 +126,14 @@ class Scenario(Analysis[ScenarioSection, Motion]):
 
     def _shaking_cover(self) -> str:
         if self._fields > 1:
-            cover = f"Ranges are the 5th to the 95th percentile of the {self._fields:,} ground-motion fields."
+            cover = english(f"Ranges are the 5th to the 95th percentile of the {self._fields:,} ground-motion fields.")
         else:
             stated = all(getattr(first, "sigma", None) is not None for first in self.hazard.sources[:1])
-            size = "its own standard deviation" if stated else f"an assumed factor of {np.exp(USUAL_SIGMA):.2f}"
-            cover = f"Ranges are for shaking that is everywhere weaker or stronger by {size}."
-        return f"{cover} They do not cover errors in the buildings, the model or the casualty rates."
+            cover = english(
+                "Ranges are for shaking that is everywhere weaker or stronger by "
+                + ("its own standard deviation." if stated else f"an assumed factor of {np.exp(USUAL_SIGMA):.2f}.")
+            )
+        return f"{cover} " + english("They do not cover errors in the buildings, the model or the casualty rates.")
 
     def notes(self, models: Sequence[Model]) -> Iterator[str]:
         if count := states_without_grades(models):
@@ -137,18 +151,20 @@ class Scenario(Analysis[ScenarioSection, Motion]):
         ):
             yield "The figures are averages over uncertain shaking. To take the shaking as exact, give --uncertainty 0."
 
-    def event(self, tally: Tally) -> Event:
+    def event(self, tally: Tally, members: Mapping[str, list[str]]) -> Event:
         def ranges(cases: np.ndarray) -> dict[str, list[float]]:
             weights = self.hazard.field_weights
             how: dict[str, Any] = {} if weights is None else {"weights": weights, "method": "inverted_cdf"}
             ends = np.percentile(cases, (5, 95), axis=1, **how).T if self._fields > 1 else cases
             return dict(zip(CONSEQUENCES, to_nine_digits(ends).tolist(), strict=True))
 
+        held = {name: [tally.sums[member] for member in members[name] if member in tally.sums] for name in members}
+        cases = tally.sums | {name: np.sum(parts, axis=0) for name, parts in held.items() if parts}
         return Event(
             self.hazard.description,
             self.settings.time,
             ranges(np.sum(list(tally.sums.values()), axis=0)),
-            {name: ranges(tally.sums[name]) for name in sorted(tally.sums)},
+            {name: ranges(cases[name]) for name in sorted(cases)},
             self._shaking_cover(),
         )
 
@@ -177,26 +193,52 @@ class Scenario(Analysis[ScenarioSection, Motion]):
     @staticmethod
     def headlines(summary: Summary) -> Figures:
         assert summary.event
-        totals, event = summary.totals, summary.event
-        by_shaking = event.region_ranges[summary.region] if summary.region else event.ranges
-        missed = f"; {totals['rows_no_hazard']:,} rows lie outside the map" if totals["rows_no_hazard"] else ""
-        figures = [("The shaking", event.description), ("Buildings assessed", summary.assessed + missed)]
-        when = "" if event.time == "average" else f", by {event.time}"
-        labels = {"collapses": "Collapses", "deaths": f"Deaths{when}", "injuries": f"Injuries{when}"}
-        shows = dict.fromkeys(CONSEQUENCES, people) | {"loss": partial(money, currency=summary.currency, digits=2)}
+        totals, event, shows = summary.totals, summary.event, _shows(summary)
+        by_shaking = (
+            {} if summary.is_selection else event.region_ranges[summary.region] if summary.region else event.ranges
+        )
+        missed = "; " + tr("rows outside the map: {rows}", rows=totals["rows_no_hazard"])
+        figures = [
+            (tr("The shaking"), translated(event.description)),
+            (tr("Buildings assessed"), summary.assessed + missed * bool(totals["rows_no_hazard"])),
+        ]
         # Results of format 1 have only the range from the shaking.
         has_scatter = "loss_low" in totals
-        for name, label in (labels | {"displaced": "People displaced", "loss": "Loss"}).items():
+        for name, label in _labels(event.time).items():
             if totals[name] is not None:
                 ends = ends_of(totals, name) if has_scatter else by_shaking[name]
                 figures.append((label, with_range(totals[name], ends, shows[name])))
-        if has_scatter:
-            known = (name for name in ("deaths", "loss") if totals[name] is not None)
-            spans = (
-                f"{name} {shows[name](by_shaking[name][0])} to {shows[name](by_shaking[name][1])}" for name in known
+        if has_scatter and by_shaking:
+            spans = {name: dict(zip(ENDS, map(shows[name], by_shaking[name]), strict=True)) for name in by_shaking}
+            said = {
+                "deaths": tr("deaths {low} to {high}", **spans["deaths"]),
+                "loss": tr("loss {low} to {high}", **spans["loss"]),
+            }
+            figures.append(
+                (tr("If shaking alone is off"), "; ".join(said[name] for name in said if totals[name] is not None))
             )
-            figures.append(("If shaking alone is off", "; ".join(spans)))
         return figures
+
+    @classmethod
+    def key_figures(cls, summary: Summary) -> list[KeyFigure]:
+        assert summary.event
+        labels, shows = _labels(summary.event.time), _shows(summary)
+        names = ("deaths", "collapses", "displaced", "loss")
+        return [figure for name in names for figure in summary.key_figure(labels[name], name, shows[name])]
+
+    @staticmethod
+    def finding(summary: Summary) -> str:
+        totals = summary.totals
+        if totals["loss"] is None:
+            return ""
+        loss = _shows(summary)["loss"](totals["loss"])
+        if totals["deaths"] is None:
+            return tr("The model expects this earthquake to cost about {loss} here.", loss=loss)
+        return tr(
+            "The model expects this earthquake to cost about {loss} and {deaths} lives here.",
+            loss=loss,
+            deaths=rounded(totals["deaths"], 2),
+        )
 
     @staticmethod
     def chances(summary: Summary) -> dict[str, list[dict[str, Any]]]:
@@ -217,11 +259,22 @@ class Scenario(Analysis[ScenarioSection, Motion]):
 
     @staticmethod
     def row_figures(row: Mapping[str, Any], summary: Summary) -> Figures:
-        casualties = {name.capitalize(): row[name] for name in ("deaths", "injuries", "displaced")}
+        casualties = {tr("Deaths"): row["deaths"], tr("Injuries"): row["injuries"], tr("Displaced"): row["displaced"]}
+        loss, share = money(row["loss"], summary.currency), percent(row["loss_ratio"])
         return [
-            ("Shaking", f"{rounded(row['intensity'], 2)} g"),
-            ("Mean damage grade", rounded(row["mean_damage"], 2)),
-            ("Collapse", percent(row["collapse_probability"])),
-            ("Loss", f"{money(row['loss'], summary.currency)} ({percent(row['loss_ratio'])} of the value)"),
+            (tr("Shaking"), f"{rounded(row['intensity'], 2)} g"),
+            (tr("Mean damage grade"), rounded(row["mean_damage"], 2)),
+            (tr("Collapse"), percent(row["collapse_probability"])),
+            (tr("Loss"), tr("{loss}, or {share} of the value", loss=loss, share=share)),
             *((label, people(count) if row["count"] > 1 else rounded(count, 2)) for label, count in casualties.items()),
         ]
+
+
+def _labels(time: str) -> dict[str, str]:
+    when = {"day": ", " + tr("by day"), "night": ", " + tr("by night")}.get(time, "")
+    casualties = {"deaths": tr("Deaths") + when, "injuries": tr("Injuries") + when}
+    return {"collapses": tr("Collapses"), **casualties, "displaced": tr("People displaced"), "loss": tr("Loss")}
+
+
+def _shows(summary: Summary) -> dict[str, Callable[[Any], str]]:
+    return dict.fromkeys(CONSEQUENCES, people) | {"loss": partial(money, currency=summary.currency, digits=2)}

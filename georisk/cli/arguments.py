@@ -8,6 +8,7 @@ from pathlib import Path
 from georisk.cli import models, results, runs
 from georisk.cli.actions import Once, Pairs, TomlPairs
 from georisk.cli.derivation_arguments import add_derive, add_fit, add_modal
+from georisk.runtime.language import languages
 from georisk.runtime.version import VERSION
 
 _EQUATIONS = "akkar-2014-rhyp, akkar-2014-rjb or boore-2014; by default the first for points, and else the second"
@@ -65,6 +66,7 @@ def parser() -> ArgumentParser:
     _planning(plan, "FILE.csv")
     report = command("report", results.report, "write a report on a result, with a plan if there is a budget")
     _planning(report, "FILE.html|.pdf|.xlsx")
+    _reporting(report)
 
     _screening(command("screen", results.screen, "apply quick methods to a survey of single buildings"))
 
@@ -89,7 +91,7 @@ def parser() -> ArgumentParser:
         type=Path,
         required=True,
         metavar="FILE",
-        help=".gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles",
+        help=".gpkg, .geojson, .fgb, .csv, .xlsx, .pmtiles, or a shapefile as .shp or .zip",
     )
 
     add_fit(command("fit", models.fit, "fit fragility curves to a damage survey"))
@@ -210,7 +212,7 @@ def _inputs(command: ArgumentParser) -> None:
     )
     add("--model", metavar="NAME|FILE", help="default: europe; see `georisk models`")
     add("--regions", metavar="FILE", help="polygons to give totals for")
-    add("--region-column", metavar="NAME", help="the column that names them; default: name")
+    add("--region-column", action="append", metavar="NAME", help="default: name; repeat it for levels, largest first")
     add("--column", action=Pairs, example="storeys=PIANI", metavar="OURS=YOURS")
     add("--crs", help="the buildings' CRS, if their file does not say")
     add("--layer", metavar="NAME", help="the buildings' layer or sheet, if there are several")
@@ -257,6 +259,15 @@ def _planning(command: ArgumentParser, out: str) -> None:
     add("--instalment", action="append", metavar="AMOUNT", help="or give each year's; repeat it")
     add("--cases", metavar="N", help="cases in which to test how sure the plan is; default: 100, or 0 if it is large")
     add("--seed", metavar="N", help="of those cases; default: 0")
+
+
+def _reporting(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--language", choices=languages(), help="default: en")
+    add("--office", metavar="NAME", help="the office that issues it")
+    add("--logo", type=Path, metavar="FILE", help="that office's, as PNG or JPEG")
+    add("--every-region", action="store_true", help="write one for each region, with its name after that of --out")
+    add("--level", type=int, metavar="N", help="with --every-region, only this level; 1 is the largest regions")
 
 
 def _serving(command: ArgumentParser) -> None:

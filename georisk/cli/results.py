@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import georisk
+from georisk.cli.bar import shown_progress
 from georisk.cli.printing import print_figures, print_list, print_warnings
 
 MOVES_SHOWN = 15
@@ -25,8 +26,15 @@ def plan(out: Path, **flags: Any) -> None:
         print(f"{beside} is from an earlier plan.")
 
 
-def report(**flags: Any) -> None:
-    print(f"Wrote {georisk.write_report(**flags)}.")
+def report(every_region: bool, **flags: Any) -> None:
+    if every_region:
+        with shown_progress() as progress:
+            paths = georisk.write_region_reports(progress=progress, **flags)
+        print(f"Wrote {len(paths):,} reports in {paths[0].parent}, from {paths[0].name} to {paths[-1].name}.")
+    elif "level" in flags:
+        raise georisk.InputError("--level goes with --every-region.")
+    else:
+        print(f"Wrote {georisk.write_report(**flags)}.")
 
 
 def export(result: Path, out: Path) -> None:

@@ -86,7 +86,8 @@ def manifest_of(
             *overlooked(exposure.dataset, layout, recipe.buildings, exposure.tags),
             *screening.warnings,
         ],
-        event=analysis.event(tally),
+        event=analysis.event(tally, study.members),
+        main_warning=notes.main_warning(study, tally, totals),
         ranges_cover=analysis.ranges_cover(),
         track_record=notes.track_record(study, tally),
         assumptions=notes.assumptions_of(study, tally),
@@ -99,6 +100,11 @@ def manifest_of(
         hazard=analysis.hazard.describe(),
         input_columns=layout.columns,
         columns={ours: names[theirs] for ours, theirs in layout.columns.items() if theirs in names},
+        name_columns=[
+            names[found] for name in recipe.buildings.name_columns if (found := exposure.dataset.find(name)) in names
+        ]
+        if recipe.buildings.name_columns
+        else None,
         occupants_indoors=valuation.occupants_indoors,
         can_assume_value=valuation.can_assume_value,
         settings=_without_folders(recipe.model_dump()),

@@ -14,9 +14,17 @@ from georisk.models.fragility import PER_STATE
 from georisk.models.library import made_for
 from georisk.models.model import Model
 from georisk.recipe.sections import Defaults
+from georisk.runtime.language import english
 from georisk.store.manifest import Assumption
 
 PROMINENT_SHARE = 0.2
+_CONSEQUENCES = {
+    "loss_ratios": english("loss ratios"),
+    "death_rates": english("death rates"),
+    "injury_rates": english("injury rates"),
+    "unusable_shares": english("unusable shares"),
+    "collapse_share": english("collapse share"),
+}
 
 
 def assumptions_of(study: Study, tally: Tally) -> list[Assumption]:
@@ -38,6 +46,8 @@ def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems:
     return [
         *(f"{model.name}: {text}" for model in models_used(study, tally) for text in model.validity.warnings),
         *_on_extrapolation(totals),
+        *_on_guesses(study, tally),
+        *_on_rows_without_results(tally),
         *_on_buildings(study, tally),
         *_on_stock(study, tally),
         *_on_models(study, tally),
@@ -47,11 +57,24 @@ def warnings_of(study: Study, tally: Tally, totals: Mapping[str, Any], problems:
     ]
 
 
+def main_warning(study: Study, tally: Tally, totals: Mapping[str, Any]) -> str:
+    """The first that changes the totals as a whole."""
+    assessed, assumed = tally.of("status")["ok"], tally.of("assumed")
+    weighty = [
+        *(f"{model.name}: {text}" for model in models_used(study, tally) for text in model.validity.warnings),
+        *_on_extrapolation(totals),
+        *_on_guesses(study, tally),
+        *(_on_rows_without_results(tally) if assessed < 0.95 * (tally.rows - totals["rows_excluded"]) else ()),
+        *(_on_models(study, tally) if assumed.get("model_borrowed", 0) > PROMINENT_SHARE * assessed else ()),
+    ]
+    return next(iter(weighty), "")
+
+
 def track_record(study: Study, tally: Tally) -> str:
     """Of the first model that was used."""
     model = models_used(study, tally)[0]
-    return (
-        model.track_record or f"The model {model.name} has no record of checks against the totals of real earthquakes."
+    return model.track_record or english(
+        f"The model {model.name} has no record of checks against the totals of real earthquakes."
     )
 
 
@@ -89,7 +112,7 @@ def _stock_notes(tally: Tally) -> Iterator[str]:
         yield f"Rows like nothing in their place's stock, which the model's rules classed: {count:,}."
 
 
-def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
+def _on_guesses(study: Study, tally: Tally) -> Iterator[str]:
     status, assumed = tally.of("status"), tally.of("assumed")
     if (share := assumed.get("storeys", 0) / status["ok"]) > PROMINENT_SHARE:
         yield (
@@ -98,12 +121,23 @@ def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
         )
     if (share := assumed.get("class", 0) / status["ok"]) > PROMINENT_SHARE:
         yield f"{share:.0%} of the assessed rows have no material, so their class is a guess."
-    if (share := assumed.get("floor_area_point", 0) / status["ok"]) > PROMINENT_SHARE and (
-        "value" in assumed or study.analysis.plans_retrofits
-    ):
+    yield from _on_floor_area(tally) if "value" in assumed else ()
+
+
+def _on_floor_area(tally: Tally) -> Iterator[str]:
+    if (share := tally.of("assumed").get("floor_area_point", 0) / tally.of("status")["ok"]) > PROMINENT_SHARE:
         yield f"{share:.0%} of the assessed rows have no floor area, so whatever rests on one is a guess."
-    if missed := sum(count for name, count in status.items() if name not in ("ok", "excluded")):
+
+
+def _on_rows_without_results(tally: Tally) -> Iterator[str]:
+    if missed := sum(count for name, count in tally.of("status").items() if name not in ("ok", "excluded")):
         yield f"Rows without results: {missed:,} of {tally.rows:,}. They are in no total, and must not be read as safe."
+
+
+def _on_buildings(study: Study, tally: Tally) -> Iterator[str]:
+    status = tally.of("status")
+    if "value" not in tally.of("assumed") and study.analysis.plans_retrofits:
+        yield from _on_floor_area(tally)
     positions = tally.of("position")
     if (
         study.inventory.classifier.asks_position
@@ -126,7 +160,9 @@ def _on_files(study: Study, problems: Mapping[str, int]) -> Iterator[str]:
         yield "Survey rows without a footprint: {:,}. Footprints without a survey row: {:,}.".format(*unmatched)
     time = study.analysis.time_of_day(study.analysis.settings)
     if time != "average" and study.inventory.settings.occupants_indoors:
-        yield f"The occupants are given as those indoors, so they must be those of the {time}."
+        yield "The occupants are given as those indoors, so they must be those of the " + (
+            "day." if time == "day" else "night."
+        )
     if (regions := study.inventory.regions) and regions.merged:
         yield f"Several outlines share a name, and count as one region: {listing(regions.merged, 10)}."
 
@@ -136,7 +172,7 @@ def _on_models(study: Study, tally: Tally) -> Iterator[str]:
         yield f"The model {chosen} fits no building, so all take another. `georisk models` shows its rules."
     for model in study.models:
         if count := tally.of("borrowed").get(model.name):
-            area = model.validity.area or "another area"
+            area = model.validity.area or english("another area")
             yield f"The model {model.name} is borrowed: it was made for {area}, and is used here for {count:,} rows."
     if count := tally.of("assumed").get("outside_validity"):
         yield f"Rows of a kind that their model was not made for: {count:,}. They are marked outside_validity."
@@ -194,15 +230,13 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
     for model in models_used(study, tally):
         yield from (f"{model.name}: {limit}" for limit in model.validity.limits)
         classes = [model.classes[name] for name in sorted(tally.of(f"class of {model.name}"))]
-        assumed = []
         for key in (*study.analysis.consequences, "collapse_share"):
             guessed = [
                 c for c in classes if c.origin.get(key) == "assumed" and not (key == "loss_ratios" and c.vulnerability)
             ]
             if figures := {_figures(getattr(fragility, key)) for fragility in guessed}:
-                assumed.append(f"{key.replace('_', ' ')} ({figures.pop() if len(figures) == 1 else 'by class'})")
-        if assumed:
-            yield f"{model.name}: assumed, not published: {'; '.join(assumed)}."
+                which = figures.pop() if len(figures) == 1 else english("by class")
+                yield f"{model.name}: " + english(f"assumed, not published: {_CONSEQUENCES[key]} ({which}).")
     if "condition" in study.layout.columns and not any(
         rule.condition for model in study.models for rule in model.rules
     ):
@@ -214,7 +248,7 @@ def method_notes(study: Study, tally: Tally) -> Iterator[str]:
     assert tally.assessed_bounds
     centre = np.reshape(tally.assessed_bounds, (2, 2)).mean(axis=0)
     if not any(model.validity.is_regional for model in used) and (regional := made_for(*centre)):
-        names = "; ".join(f"{model.name} ({model.title})" for model in regional)
+        names = listing(model.name for model in regional)
         yield f"There are also models that were made for masonry in this part of the world: {names}."
     yield "Only shaking is counted: no liquefaction, landslide, fire, tsunami or aftershock."
 

@@ -58,7 +58,7 @@ def run(
         study = study_of(recipe, analysis, inputs)
         aside.submit(import_module, "rasterio")
         partitions = _partitions(study, exposure, recipe.compute, draft, progress)
-        workshop = Workshop(draft.folder, draft.scratch, study.models, progress)
+        workshop = Workshop(draft.folder, draft.scratch, study.models, progress, study.members)
         study = _prepared(study, partitions, workshop, exposure.dataset.rows)
         files = aside.submit(input_files, recipe, exposure, replace(inputs, hazard=study.analysis.hazard))
 
@@ -152,7 +152,7 @@ def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: P
     progress.start("Writing layers")
     with ThreadPoolExecutor(2) as aside:
         others = [aside.submit(flush, draft.folder / "buildings.parquet"), aside.submit(writer.write_indexes)]
-        write_regions(draft.folder / "regions.parquet", writer.totals, study.inventory.regions)
+        write_regions(draft.folder, writer.totals, study.inventory.regions)
         hazard.save(draft.folder / "hazard")
         if study.inventory.stock:
             pq.write_table(study.inventory.stock.table, draft.folder / STOCK_FILE)

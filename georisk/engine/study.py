@@ -44,6 +44,10 @@ class Study:
     def economics(self) -> Economics:
         return self.analysis.economics
 
+    @property
+    def members(self) -> dict[str, list[str]]:
+        return self.inventory.regions.members if self.inventory.regions else {}
+
     def meanings(self) -> dict[str, str]:
         return meanings_of(self.inventory.valuation.defaults, self.analysis.hazard.lone_slope, self.economics.currency)
 
@@ -85,13 +89,15 @@ def study_of(recipe: Recipe, analysis: type[Analysis], inputs: Inputs) -> Study:
 
 def open_regions(settings: RegionsSection, frame: Any) -> Regions | None:
     outlines = file_or_frame(settings, frame, "regions")
-    return read_regions(outlines, settings.column) if outlines else None
+    return read_regions(outlines, [*settings.within, settings.column]) if outlines else None
 
 
 def open_inputs(
     recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Regions | None, models: list[Model]
 ) -> Inputs:
     layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
+    for name in filter(None, recipe.buildings.name_columns):
+        exposure.dataset.require(name, "Correct `name` in the recipe's columns, or --column.")
     classifier = Classifier(models, recipe.typology, recipe.defaults.storeys)
     inputs = Inputs(
         layout,

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from georisk.export.gis import DRIVERS, clear_logs, write_gis
 from georisk.export.pmtiles import write_pmtiles
+from georisk.export.shapefile import write_shapefile, write_zipped_shapefile
 from georisk.io.errors import InputError, listing
 from georisk.io.saving import replacing
 from georisk.io.spreadsheet import add_sheets, new_workbook, write_csv
@@ -12,13 +13,21 @@ from georisk.store.reader import Store
 
 def export(store: Store, out: Path) -> None:
     writers = dict.fromkeys(DRIVERS, write_gis) | {".csv": _csv, ".xlsx": _workbook, ".pmtiles": write_pmtiles}
+    writers |= {".shp": write_shapefile, ".zip": write_zipped_shapefile}
     if out.suffix.lower() not in writers:
         raise InputError(f"{out}: its ending says which format to write. Use one of: {listing(writers)}.")
     store.check_is_not_own(out)
+    if out.suffix.lower() == ".shp":
+        store.check_is_not_own(out.with_suffix(".dbf"))
     with replacing(out) as path:
         writers[out.suffix.lower()](store, path)
         if out.suffix.lower() == ".gpkg":
             clear_logs(out)
+        # A shapefile comes with other files, and the index of an earlier one would not fit it.
+        for beside in {*path.parent.iterdir()} - {path} if out.suffix.lower() == ".shp" else ():
+            beside.replace(out.with_name(beside.name))
+            for index in (".qix", ".sbn", ".sbx"):
+                out.with_name(beside.stem + index).unlink(missing_ok=True)
 
 
 def _csv(store: Store, path: Path) -> None:

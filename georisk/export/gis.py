@@ -37,9 +37,11 @@ def write_gis(store: Store, path: Path) -> None:
         if "geom" in map(str.lower, store.columns):
             options["layer_options"] = {"GEOMETRY_NAME": "geometry"}
     try:
-        _write(path, "buildings", store.tables([*store.columns, "geometry"]), kind, driver=driver, **options)
+        write_layer(path, "buildings", store.tables([*store.columns, "geometry"]), kind, driver=driver, **options)
         if driver == "GPKG":
-            _write(path, "regions", [store.regions], "MultiPolygon")
+            write_layer(path, "regions", [store.regions], "MultiPolygon")
+            if upper := store.tree.table[len(store.regions) :]:
+                write_layer(path, "upper_regions", [upper], "MultiPolygon")
             pyogrio.write_arrow(style_table(store, kind), path, layer="layer_styles")
     except (DataLayerError, DataSourceError) as error:
         raise OSError(errno.EIO, f"it could not be written ({error})", path.name) from None
@@ -61,7 +63,7 @@ def clear_logs(geopackage: Path) -> None:
         log.unlink(missing_ok=True)
 
 
-def _write(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, **options: Any) -> None:
+def write_layer(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, **options: Any) -> None:
     def for_gdal(table: pa.Table) -> pa.Table:
         wkb = table["geometry"]
         if kind == "MultiPolygon":

@@ -15,7 +15,7 @@ from georisk.analysis.layers import Layer
 from georisk.analysis.protocol import Figures
 from georisk.exposure.assets import LEFT_OUT
 from georisk.io.records import records
-from georisk.io.wording import figures_as_html, percent, rounded
+from georisk.io.wording import figures_as_html, rounded
 from georisk.kernel import mercator
 from georisk.store.cells import LEVELS, cell_values, merged
 from georisk.store.reader import Store
@@ -96,10 +96,7 @@ def _cells(store: Store, layer: Layer, as_points: bool) -> list[dict[str, Any]]:
     values = {item: cell_values(sums, number) for number, item in enumerate(store.layers.values())}
     features = []
     for at, band in enumerate(layer.classes(values[layer])):
-        figures = [
-            (item.title, f"{(percent if item.in_percent else rounded)(values[item][at], 2)} ({item.unit})")
-            for item in values
-        ]
+        figures = [(item.title, f"{item.shown(values[item][at])} ({item.unit})") for item in values]
         title = f"{sums[at, 0]:,.0f} buildings in this cell"
         features.append(_feature(shapes[at].__geo_interface__, layer.palette[band], title, figures))
     return features

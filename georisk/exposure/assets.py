@@ -30,13 +30,14 @@ from georisk.io.dataset import OURS
 from georisk.models.model import Model
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import BuildingsSection
+from georisk.runtime.language import english
 
 STATUSES = ("ok", "no_hazard", "no_model", "no_geometry", "excluded")
 LEFT_OUT = {
-    "no_hazard": "off the map of shaking, or where it has no data",
-    "no_model": "of a kind that no model covers",
-    "no_geometry": "without a usable position",
-    "excluded": "excluded",
+    "no_hazard": english("off the map of shaking, or where it has no data"),
+    "no_model": english("of a kind that no model covers"),
+    "no_geometry": english("without a usable position"),
+    "excluded": english("excluded"),
 }
 # The private column of a result that holds each assessed row's `Typology`.
 TYPOLOGY = OURS + "kind"

@@ -12,6 +12,7 @@ from georisk.exposure.quantities import Quantities
 from georisk.hazard.spectrum import ground_of_vs30
 from georisk.io.arrays import nullable
 from georisk.io.values import unaccented
+from georisk.runtime.language import english
 
 SLIVER_M2, SMALL_M2 = 1.0, 4.0
 VERY_TALL_STOREYS = 60
@@ -19,20 +20,26 @@ EUROS_PER_M2 = (5, 50_000)
 _NO_BUILDING = r"\b(ruins?|demolished|canopy|carport|chimney|underground|ruder[ei]|tettoia|demolit[oa]|rrenoj\w*)\b"
 # What a run says of each of these problems.
 WARNINGS = {
-    "repeated footprint": "Footprints that repeat another exactly, and are counted again",
-    "overlapping footprint": "Footprints that lie mostly inside another, such as parts, and are counted again",
-    "value": "Rows whose value is no amount in {currency}, and is estimated instead",
-    "very low value": "Rows whose value is tiny for their size (is it a total in {currency}?)",
-    "very high value": "Rows whose value is huge for their size (is it in {currency}?)",
-    "unbelievable storeys": "Rows whose storeys or height cannot be believed, and are taken as unknown",
-    "very tall": f"Rows with over {VERY_TALL_STOREYS} storeys",
-    "storeys too high": "Rows with over 8 m to a storey (is the height in feet?)",
-    "floor area is the footprint": "Rows whose floor area equals the footprint, although they have several storeys",
-    "floor area too large": "Rows whose floor area is many times their footprint and storeys (is it in square feet?)",
-    "count too large": "Rows that count more buildings than their footprint can hold (is the column a house number?)",
-    "crowded": "Rows with more than one occupant to a square metre",
-    "ground type against vs30": "Rows whose ground type contradicts their Vs30 (are the letters NEHRP's?)",
-    "use is no building": "Rows whose use says that they are no occupied building (`exclude` leaves them out)",
+    "repeated footprint": english("Footprints that repeat another exactly, and are counted again"),
+    "overlapping footprint": english("Footprints that lie mostly inside another, such as parts, and are counted again"),
+    "value": english("Rows whose value is no amount in {currency}, and is estimated instead"),
+    "very low value": english("Rows whose value is tiny for their size (is it a total in {currency}?)"),
+    "very high value": english("Rows whose value is huge for their size (is it in {currency}?)"),
+    "unbelievable storeys": english("Rows whose storeys or height cannot be believed, and are taken as unknown"),
+    "very tall": english(f"Rows with over {VERY_TALL_STOREYS} storeys"),
+    "storeys too high": english("Rows with over 8 m to a storey (is the height in feet?)"),
+    "floor area is the footprint": english(
+        "Rows whose floor area equals the footprint, although they have several storeys"
+    ),
+    "floor area too large": english(
+        "Rows whose floor area is many times their footprint and storeys (is it in square feet?)"
+    ),
+    "count too large": english(
+        "Rows that count more buildings than their footprint can hold (is the column a house number?)"
+    ),
+    "crowded": english("Rows with more than one occupant to a square metre"),
+    "ground type against vs30": english("Rows whose ground type contradicts their Vs30 (are the letters NEHRP's?)"),
+    "use is no building": english("Rows whose use says that they are no occupied building (`exclude` leaves them out)"),
 }
 
 

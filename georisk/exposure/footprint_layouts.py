@@ -6,12 +6,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from georisk.exposure.osm import NO_BUILDINGS
-from georisk.exposure.published import Published
+from georisk.exposure.published import Published, layout_note
 from georisk.io.arrays import joined
 from georisk.io.dataset import EXCLUDED, OURS, Dataset
-from georisk.io.errors import listing
 from georisk.io.values import filled
 from georisk.recipe.sections import BuildingsSection
+from georisk.runtime.language import english
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def recognised_footprints(dataset: Dataset, settings: BuildingsSection) -> Publi
         return Published(dataset)
     if set(dataset.columns) - {"id"} == {"height", "confidence"}:
         return Published(
-            dataset.mapped(_without_unknown_heights), notes=["Microsoft's height of −1 is read as not known."]
+            dataset.mapped(_without_unknown_heights), notes=[english("Microsoft's height of −1 is read as not known.")]
         )
     publisher = next((item for item in _PUBLISHERS if all(dataset.find(*names) for names in item.marks)), None)
     if not publisher:
@@ -73,8 +73,7 @@ def recognised_footprints(dataset: Dataset, settings: BuildingsSection) -> Publi
         for ours, names in publisher.columns.items()
         if ours not in settings.columns and (not names or (dataset.find(*names) and not dataset.find(ours)))
     }
-    read = listing(f"{ours} from {theirs}" for ours, theirs in columns.items() if theirs)
-    found = Published(dataset, columns, notes=[f"The file has the layout of {publisher.name}, and gives: {read}."])
+    found = Published(dataset, columns, notes=[layout_note(publisher.name, columns)])
     return replace(found, dataset=dataset.mapped(lambda table: _with_exclusions(table, dataset, publisher)))
 
 

@@ -20,6 +20,7 @@ from georisk.io.remarks import note
 from georisk.io.shapes import srid_of
 from georisk.io.values import SPREADSHEET_ERROR, as_text, filled, folded, numbers
 from georisk.recipe.sections import COLUMNS, BuildingsSection
+from georisk.runtime.language import english
 
 _OTHER_NAMES = {
     "lon": (*LONGITUDES, "x"),
@@ -175,7 +176,9 @@ def overlooked(dataset: Dataset, layout: Layout, settings: BuildingsSection, rea
     ]
     wanted += [] if "storeys" in layout.columns else ["height"]
     return [
-        f"The column '{likely[0]}' was not used. If it holds {ours}, add --column {_quoted(f'{ours}={likely[0]}')}."
+        english(
+            f"The column '{likely[0]}' was not used. If it holds {ours}, add --column {_quoted(f'{ours}={likely[0]}')}."
+        )
         for ours in wanted
         if ours not in found and ours not in settings.columns and (likely := likely_columns(ours, spare))
     ]

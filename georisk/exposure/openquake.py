@@ -19,6 +19,7 @@ from georisk.io.remarks import warn
 from georisk.io.settings import FileSection
 from georisk.io.values import strict_numbers
 from georisk.io.xml import attribute, child, read_xml
+from georisk.runtime.language import english
 
 _PERIODS = ("day", "night", "transit")
 _NEEDED = r"(?i)^(value-|occupants_)?(id|lon|lat|taxonomy|number|area|(non)?structural|contents|day|night|transit|avg)$"
@@ -85,13 +86,16 @@ def open_exposure_xml(path: Path, source: FileSection, time: str, cost: str) -> 
             table = table.append_column(OURS + name, table[column(name)])
         return table
 
-    notes = [f"Occupants are the mean of the exposure's {listing(periods)}, and are indoors."] if periods else []
+    notes = (
+        [english(f"Occupants are the mean of the exposure's {listing(periods)}, and are indoors.")] if periods else []
+    )
     if periods:
-        notes[0] += " The displaced are counted among " + (
-            "its residents." if has_residents else "them, as it has no residents."
+        notes[0] += " " + english(
+            "The displaced are counted among "
+            + ("its residents." if has_residents else "them, as it has no residents.")
         )
     if len(costs) > 1:
-        notes.append(f"The value is the exposure's {cost_name} cost alone, of {listing(costs)}.")
+        notes.append(english(f"The value is the exposure's {cost_name} cost alone, of {listing(costs)}."))
     currency = costs[cost_name].get("unit") if cost_name else None
     totalled = replace(dataset.mapped(with_totals), name=str(path), crs=LON_LAT, paths=[path, *dataset.paths])
     return ExposureXml(totalled, currency, bool(periods) and not has_residents, notes)

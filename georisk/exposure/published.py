@@ -15,6 +15,7 @@ from georisk.io.dataset import GEOMETRY, OURS, Dataset, plain_name
 from georisk.io.errors import InputError, listing
 from georisk.io.values import filled, strict_numbers, unaccented
 from georisk.recipe.sections import BuildingsSection
+from georisk.runtime.language import english
 
 REGION_LON, REGION_LAT = OURS + "region_lon", OURS + "region_lat"
 _NAMES = {
@@ -55,10 +56,12 @@ def recognised(dataset: Dataset, settings: BuildingsSection, time: str, cost: st
         found = _with_value(found, cost)
     if is_open("occupants") and "occupants_indoors" not in settings.columns and not settings.occupants_indoors:
         found = _with_indoors(found, time)
-    read = listing(
-        f"{ours.replace('_', ' ')} from {theirs}" for ours, theirs in found.columns.items() if OURS not in theirs
-    )
-    return replace(found, notes=[f"The file has the layout of ESRM20 or GEM, and gives: {read}.", *found.notes])
+    return replace(found, notes=[layout_note("ESRM20 / GEM", found.columns), *found.notes])
+
+
+def layout_note(publisher: str, columns: dict[str, str]) -> str:
+    read = listing(f"{ours} = {theirs}" for ours, theirs in columns.items() if theirs and OURS not in theirs)
+    return english(f"The file has the layout of {publisher}, and gives: {read}.")
 
 
 def _sum_of(dataset: Dataset, table: pa.Table, names: list[str]) -> np.ndarray:
@@ -83,7 +86,10 @@ def _with_value(found: Published, cost: str) -> Published:
         return replace(found, columns=found.columns | {"value": names[0]}, currency=currency)
     summed = dataset.mapped(lambda table: table.append_column(OURS + "value", nullable(_sum_of(dataset, table, names))))
     return Published(
-        summed, found.columns | {"value": OURS + "value"}, currency, [f"The value is the sum of {listing(names)}."]
+        summed,
+        found.columns | {"value": OURS + "value"},
+        currency,
+        [english(f"The value is the sum of {listing(names)}.")],
     )
 
 

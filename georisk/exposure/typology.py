@@ -1,7 +1,6 @@
 """From what is known of a building to its fragility classes, for one typology at a time."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -122,27 +121,6 @@ class Classifier:
         return structure_of(
             "CR/" + (self.settings.concrete_from_year[max(eras)] if eras else self.settings.concrete_without_year)
         )
-
-    def in_words(self, label: str) -> str:
-        """A class, or a mix of them, as people would say it."""
-        shares: defaultdict[str, float] = defaultdict(float)
-        for part in label.split(" + "):
-            share, name = part.split(" ", 1) if " + " in label and " " in part else ("1", part)
-            words = next(
-                (
-                    model.classes[name].description
-                    for model in self.models
-                    if model.asks_structure and name in model.classes
-                ),
-                "",
-            )
-            if not words:
-                return label
-            shares[words] += float(share)
-        kinds = {words.rpartition(", ")[0] for words in shares}
-        if len(kinds) > 1:
-            return f"a mix, most often {max(shares, key=shares.__getitem__)}"
-        return f"{kinds.pop()}, of several heights" if len(shares) > 1 else next(iter(shares))
 
     @property
     def asks_position(self) -> bool:

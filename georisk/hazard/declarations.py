@@ -12,9 +12,13 @@ from georisk.io.errors import InputError, listing
 from georisk.io.remarks import warn
 from georisk.kernel.measures import period_of
 from georisk.recipe.sections import HazardFile
+from georisk.runtime.language import english
 
 Texts = Mapping[str, str]
-_NO_MEANS = {"quantile": "a quantile and not the mean", "branch": "one branch of its model, which may have others"}
+_NO_MEANS = {
+    "quantile": english("a quantile and not the mean"),
+    "branch": english("one branch of its model, which may have others"),
+}
 # What GDAL and NetCDF write where there is no unit.
 _NO_UNITS = ("", "unspecified", "unknown", "none", "1")
 

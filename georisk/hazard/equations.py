@@ -9,10 +9,11 @@ import numpy as np
 from georisk.hazard import akkar, boore
 from georisk.hazard.coefficients import Prediction
 from georisk.recipe.sections import EquationName
+from georisk.runtime.language import english
 
 # What stands for ground types A to E, in m/s.
 TYPICAL_VS30 = np.array([800.0, 580.0, 270.0, 150.0, 250.0])
-MECHANISMS = ("strike-slip", "normal", "reverse")
+MECHANISMS = english("strike-slip"), english("normal"), english("reverse")
 DEEPEST_KM = 30
 
 

@@ -31,6 +31,7 @@ from georisk.kernel.measures import PGA, measure_name
 from georisk.kernel.sphere import in_space, on_plane, to_outlines
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import HazardFile, ScenarioSection
+from georisk.runtime.language import english
 
 # Five times the equation's range. Farther off, it says nothing.
 FARTHEST_KM = 1000
@@ -174,7 +175,7 @@ def open_event(scenario: ScenarioSection) -> Hazard:
         )
     path, shared = scenario.path, HazardFile.model_fields.keys() & ScenarioSection.model_fields.keys()
     file, on_rock = HazardFile.model_validate(scenario.model_dump(include=shared)), scenario.on_rock is not False
-    words = f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}"
+    words = english(f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}")
     if is_raster(path):
         return Hazard([event_map(file)], 0, on_rock, words)
     if suffix_of(path) == ".xml" or (suffix_of(path) == ".zip" and _holds_shakemap(path)):
@@ -187,7 +188,7 @@ def open_event(scenario: ScenarioSection) -> Hazard:
     if has_places and not dataset.find(*EVENT):
         return Hazard(event_maps(file, dataset), 0, on_rock, words, tuple(dataset.paths))
     fields, paths = read_fields(file, dataset, scenario.sites)
-    words = f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}"
+    words = english(f"{fields[0].g.shape[1]:,} ground-motion fields from {path.name}")
     return Hazard([*fields], 0, bool(scenario.on_rock), words, tuple(paths))
 
 
@@ -196,13 +197,20 @@ def _holds_shakemap(archive: Path) -> bool:
 
 
 def _in_words(ruptures: list[Rupture], scenario: ScenarioSection) -> str:
-    quakes = "; ".join(
+    quakes, paper = "; ".join(map(_quake_in_words, ruptures[:5])), EQUATIONS[equation_for(ruptures, scenario)].title
+    if draw := ruptures[0].draw:
+        return english(
+            f"Sampled event {draw.event} ({quakes}), with the shaking that was drawn for it from the equation of "
+            f"{paper}"
+        )
+    return english(
+        (f"The envelope of {len(ruptures)} earthquakes" if len(ruptures) > 1 else "An earthquake")
+        + f" ({quakes}), at percentile {scenario.percentile:g} of the equation of {paper}"
+    )
+
+
+def _quake_in_words(item: Rupture) -> str:
+    return english(
         f"magnitude {item.magnitude:g}, {item.mechanism}, {item.depth_km:g} km under {item.lon:g}, {item.lat:g}"
         + ", on a finite rupture" * bool(item.patches)
-        for item in ruptures[:5]
     )
-    equation = f"the equation of {EQUATIONS[equation_for(ruptures, scenario)].title}"
-    if draw := ruptures[0].draw:
-        return f"Sampled event {draw.event} ({quakes}), with the shaking that was drawn for it from {equation}"
-    several = f"The envelope of {len(ruptures)} earthquakes" if len(ruptures) > 1 else "An earthquake"
-    return f"{several} ({quakes}), at percentile {scenario.percentile:g} of {equation}"

@@ -18,6 +18,7 @@ from georisk.io.remarks import note, warn
 from georisk.io.staging import Stage
 from georisk.io.xml import attribute, child, number_at, read_xml
 from georisk.kernel.measures import PGA
+from georisk.runtime.language import english
 
 
 def read_shakemap(path: Path, given_unit: str | None = None) -> tuple[list[PointMap], str, list[Path]]:
@@ -118,6 +119,8 @@ def _columns(root: Element, fields: dict[str, Element], points: int, path: Path)
 
 def _described(root: Element) -> str:
     event = next(root.iter("event"), Element("event"))
-    facts = [f"magnitude {event.get('magnitude', '?')}", event.get("event_description"), event.get("event_timestamp")]
-    made = f"version {root.get('shakemap_version', '?')}, made {root.get('process_timestamp', '?')}"
-    return f"ShakeMap: {', '.join(filter(None, facts))} ({made})"
+    facts = ", ".join(
+        filter(None, [event.get("magnitude", "?"), event.get("event_description"), event.get("event_timestamp")])
+    )
+    version, made = root.get("shakemap_version", "?"), root.get("process_timestamp", "?")
+    return english(f"ShakeMap: magnitude {facts} (version {version}, made {made})")

@@ -11,10 +11,14 @@ from typing import TypeVar
 from georisk.io.errors import InputError
 from georisk.io.remarks import note, warn
 from georisk.io.values import folded
+from georisk.runtime.language import english
 
 T = TypeVar("T")
 
-BY_NAME = "its name"
+BY_NAME = english("its name")
+# The words that readers give to `settled`, and that its remarks then hold.
+_WHATS = english("unit"), english("measure"), english("return period")
+_WHERES = english("its title"), english("its heading"), english("its row of units"), english("its band's description")
 _PER_S2 = r"(/s(ec)?2|/s/s|\.?s-2|p?s2|ss)"
 # For each quantity, its units: their size in the first one, and how they are spelt without spaces.
 UNITS = {
@@ -56,7 +60,7 @@ def settled(what: str, source: object, given: T | None, declared: Mapping[str, T
     said = [(where, value) for where, value in declared.items() if value is not None]
     if given is None and not said:
         return usual
-    by, value = ("the settings", given) if given is not None else said[0]
+    by, value = (english("the settings"), given) if given is not None else said[0]
     for where, other in said:
         if _agree(value, other):
             continue

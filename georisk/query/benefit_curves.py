@@ -11,9 +11,10 @@ from georisk.io.values import as_text, folded
 from georisk.retrofit.constraints import Candidates, Constraints
 from georisk.retrofit.knapsack import hull_steps
 from georisk.retrofit.policy import Policy
+from georisk.runtime.language import english
 from georisk.store.reader import Store
 
-BEST = "Best plan"
+BEST = english("Best plan")
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,17 @@ def benefit_curves(store: Store, study: Study, candidates: Candidates) -> dict[s
 
     year_column = store.manifest.columns.get("year")
     about = store.take(candidates.positions, ["storeys", "collapse_probability", *filter(None, [year_column])])
-    keys = {"Tallest first": -floats(about["storeys"]), "Riskiest first": -floats(about["collapse_probability"])}
+    keys = {
+        english("Tallest first"): -floats(about["storeys"]),
+        english("Riskiest first"): -floats(about["collapse_probability"]),
+    }
     if year_column:
         meanings = {
             folded(text): str(meaning) for text, meaning in study.inventory.settings.values.get("year", {}).items()
         }
         codes, texts = coded(as_text(about[year_column]))
         years = [(year_in(meanings.get(folded(text), text)) or [np.nan])[0] for text in texts]
-        keys["Oldest first"] = np.array([*years, np.nan])[codes]
+        keys[english("Oldest first")] = np.array([*years, np.nan])[codes]
     option = np.nan_to_num(benefit / cost, nan=-1).argmax(axis=1)
     # Ties fall in a fixed random order, since the stored order would favour one corner of the map.
     shuffled = np.random.default_rng(0).permutation(len(cost))

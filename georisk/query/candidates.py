@@ -49,13 +49,6 @@ def planning_study(store: Store, policy: Policy, study: Study | None = None) -> 
     return study.with_economics(settings=settings, catalogue=catalogue)
 
 
-def rows_in_region(table: pa.Table, region: str | None) -> np.ndarray:
-    """The numbers of the rows that are in this region, or of all of them."""
-    if region is None:
-        return np.arange(len(table))
-    return np.flatnonzero(pc.equal(table["region"].fill_null(UNASSIGNED), region).to_numpy())
-
-
 def load_candidates(store: Store, study: Study, region: str | None = None) -> Candidates:
     store.check_regions(region)
     options, use_column = list(study.economics.catalogue.priced), store.manifest.columns.get("use")
@@ -63,7 +56,7 @@ def load_candidates(store: Store, study: Study, region: str | None = None) -> Ca
 
     def of(numbered: tuple[int, pa.Table]) -> tuple[pa.Table, Appraisal]:
         start, table = numbered
-        rows = rows_in_region(table, region)
+        rows = store.tree.rows_in(table, region)
         table = table.take(rows) if region else table
         appraisals = Appraisal.side_by_side(reassess(study, table)[1], options, len(table))
         kept = np.flatnonzero(~np.isnan(appraisals.benefit(study.economics)).all(axis=1))

@@ -79,6 +79,8 @@ def allocation_for(store: Store, study: Study, policy: Policy, candidates: Candi
     if policy.total is None:
         raise InputError("A plan needs a budget. Give --budget, such as --budget 20M.")
     store.check_regions(*policy.region_min, *policy.region_max)
+    if upper := [name for name in (*policy.region_min, *policy.region_max) if store.tree.children(name)]:
+        raise InputError(f"A least or a most to spend is for the finest regions, and {listing(upper)} holds others.")
     candidates = candidates or load_candidates(store, study, policy.region)
     positions = {key: _positions(store, getattr(policy, key), key) for key in ("include", "exclude")}
     benefit = candidates.appraisals.benefit(study.economics)

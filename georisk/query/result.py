@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pyarrow as pa
 
 from georisk.analysis.protocol import CURVES
+from georisk.exposure.regions import UNASSIGNED
 from georisk.io.errors import InputError
 from georisk.io.wording import figures_as_html
 from georisk.store.index import boxes_of
@@ -75,9 +76,14 @@ class Result:
             tables += (group.filter(overlapping(boxes_of(group), bbox)).select(columns) for group in groups)
         return _as_frame(pa.concat_tables(tables).sort_by("row"))
 
-    def regions(self) -> "geopandas.GeoDataFrame":
-        """Totals by region. The last row, "unassigned", is for buildings in none."""
-        return _as_frame(self._store.regions)
+    def regions(self, level: int | None = None) -> "geopandas.GeoDataFrame":
+        """Totals by the finest regions, or by a level from 1. The last row, "unassigned", is for the rest."""
+        if level is None:
+            return _as_frame(self._store.regions)
+        tree = self._store.tree
+        return _as_frame(
+            tree.table.take([tree.row_of[name] for name in sorted(tree.at_level(level), key=UNASSIGNED.__eq__)])
+        )
 
     def curves(self) -> "pandas.DataFrame":
         """The exceedance curves of a result of events, as in its curves.csv."""

@@ -10,7 +10,6 @@ from georisk.engine.study import Study
 from georisk.io.arrays import whole
 from georisk.io.errors import InputError
 from georisk.query import variants
-from georisk.query.candidates import rows_in_region
 from georisk.query.variants import SHIFTS, Variant
 from georisk.retrofit.allocation import Allocation
 from georisk.retrofit.knapsack import relax
@@ -84,7 +83,7 @@ def _assessed_rows(store: Store, region: str | None) -> pa.Table:
     tables = []
     for start, table in store.numbered_tables([*variants.COLUMNS, "region"]):
         table = table.append_column("position", pa.array(start + np.arange(len(table)))).take(
-            rows_in_region(table, region)
+            store.tree.rows_in(table, region)
         )
         tables.append(table.filter(table[variants.TYPOLOGY].is_valid()))
     return pa.concat_tables(tables).combine_chunks()

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from georisk.io.arrays import distinct
 from georisk.recipe.sections import Defaults
+from georisk.runtime.language import english
 
 
 class Assumed(IntEnum):
@@ -46,36 +47,38 @@ class Assumed(IntEnum):
 
 # The fields are the recipe's defaults.
 MEANINGS = {
-    Assumed.CLASS: "No material: taken as masonry up to five storeys, and as concrete above.",
-    Assumed.STOREYS: "No storeys or height: taken as {storeys} storeys.",
-    Assumed.OUTSIDE_VALIDITY: "The model was not made for this kind of building.",
-    Assumed.MODEL_BORROWED: "The model was made for another part of the world.",
-    Assumed.HAZARD_SLOPE: "One return period only: the hazard curve is taken to have a slope of {slope:g}.",
-    Assumed.GROUND_TYPE: "No soil data: taken as ground type {ground_type}. Soft soil raises the risk.",
-    Assumed.SPECTRUM: "Spectral acceleration that is not given comes from the Eurocode 8 type 1 spectrum.",
-    Assumed.CLASS_FROM_REGION: "No type of its own: taken as its region's mix.",
-    Assumed.CLASS_MIX: "The class is uncertain: the results are those of a weighted mix.",
-    Assumed.CLASS_NO_YEAR: "No year of construction, though the class depends on it.",
-    Assumed.STOREYS_FROM_HEIGHT: "Storeys come from the height, at {storey_height_m:g} m each.",
-    Assumed.STOREYS_FROM_CLASS: "Storeys are those of the class.",
-    Assumed.STOREYS_RANGE: "Storeys are a range, each number in it taken as equally likely.",
-    Assumed.VALUE: "No value: taken as {value_per_m2:,.0f} {currency} per m² of floor.",
-    Assumed.OCCUPANTS: "No occupants: taken as one per {m2_per_occupant:g} m² of floor.",
-    Assumed.FLOOR_AREA: "Floor area is the footprint times the storeys.",
-    Assumed.FLOOR_AREA_POINT: "No footprint or floor area: taken as {point_area}.",
-    Assumed.HAZARD_FALLING: "The hazard data falls where it should rise: its highest value so far is held.",
-    Assumed.HAZARD_LEVEL: "Shaking barely rises over the first two return periods, which inflates the loss.",
-    Assumed.RETROFIT_HEIGHT: "Taller than its retrofit option was made for.",
-    Assumed.COUNT: "No count, where other rows have one: taken as one building.",
-    Assumed.BEYOND_EQUATION: "Its distance or Vs30 is outside the range of the ground-motion equation.",
-    Assumed.CLASS_YEAR_RANGE: "The year is a period: its middle, or its one end, picks the class.",
-    Assumed.STOCK: "No type of its own: taken as the mix of the nearest place in the stock.",
-    Assumed.STRUCTURE: "The kind of stone, frame or wall is not known: taken as the usual one for the material.",
-    Assumed.CODE_FROM_YEAR: "The level of seismic design comes from the year of construction.",
-    Assumed.CLASS_HEIGHT: "Taller than any class of its kind: it takes the tallest.",
-    Assumed.FLOOR_AREA_DWELLINGS: "No floor area: taken as {dwelling_area_m2:g} m² for each dwelling.",
-    Assumed.SHAKING_SIGMA: "The shaking does not say how uncertain it is: the model's usual σ is taken.",
-    Assumed.PLACE_FROM_REGION: "No coordinates: taken to stand at one point inside its region.",
+    Assumed.CLASS: english("No material: taken as masonry up to five storeys, and as concrete above."),
+    Assumed.STOREYS: english("No storeys or height: taken as {storeys} storeys."),
+    Assumed.OUTSIDE_VALIDITY: english("The model was not made for this kind of building."),
+    Assumed.MODEL_BORROWED: english("The model was made for another part of the world."),
+    Assumed.HAZARD_SLOPE: english("One return period only: the hazard curve is taken to have a slope of {slope:g}."),
+    Assumed.GROUND_TYPE: english("No soil data: taken as ground type {ground_type}. Soft soil raises the risk."),
+    Assumed.SPECTRUM: english("Spectral acceleration that is not given comes from the Eurocode 8 type 1 spectrum."),
+    Assumed.CLASS_FROM_REGION: english("No type of its own: taken as its region's mix."),
+    Assumed.CLASS_MIX: english("The class is uncertain: the results are those of a weighted mix."),
+    Assumed.CLASS_NO_YEAR: english("No year of construction, though the class depends on it."),
+    Assumed.STOREYS_FROM_HEIGHT: english("Storeys come from the height, at {storey_height_m:g} m each."),
+    Assumed.STOREYS_FROM_CLASS: english("Storeys are those of the class."),
+    Assumed.STOREYS_RANGE: english("Storeys are a range, each number in it taken as equally likely."),
+    Assumed.VALUE: english("No value: taken as {value_per_m2:,.0f} {currency} per m² of floor."),
+    Assumed.OCCUPANTS: english("No occupants: taken as one per {m2_per_occupant:g} m² of floor."),
+    Assumed.FLOOR_AREA: english("Floor area is the footprint times the storeys."),
+    Assumed.FLOOR_AREA_POINT: english("No footprint or floor area: taken as {point_area}."),
+    Assumed.HAZARD_FALLING: english("The hazard data falls where it should rise: its highest value so far is held."),
+    Assumed.HAZARD_LEVEL: english("Shaking barely rises over the first two return periods, which inflates the loss."),
+    Assumed.RETROFIT_HEIGHT: english("Taller than its retrofit option was made for."),
+    Assumed.COUNT: english("No count, where other rows have one: taken as one building."),
+    Assumed.BEYOND_EQUATION: english("Its distance or Vs30 is outside the range of the ground-motion equation."),
+    Assumed.CLASS_YEAR_RANGE: english("The year is a period: its middle, or its one end, picks the class."),
+    Assumed.STOCK: english("No type of its own: taken as the mix of the nearest place in the stock."),
+    Assumed.STRUCTURE: english(
+        "The kind of stone, frame or wall is not known: taken as the usual one for the material."
+    ),
+    Assumed.CODE_FROM_YEAR: english("The level of seismic design comes from the year of construction."),
+    Assumed.CLASS_HEIGHT: english("Taller than any class of its kind: it takes the tallest."),
+    Assumed.FLOOR_AREA_DWELLINGS: english("No floor area: taken as {dwelling_area_m2:g} m² for each dwelling."),
+    Assumed.SHAKING_SIGMA: english("The shaking does not say how uncertain it is: the model's usual σ is taken."),
+    Assumed.PLACE_FROM_REGION: english("No coordinates: taken to stand at one point inside its region."),
 }
 
 
@@ -85,7 +88,9 @@ _NAMES = {flag.value: flag.name.lower() for flag in Assumed}
 def meanings_of(defaults: Defaults, slope: float, currency: str) -> dict[str, str]:
     """What each name in the column `assumed` stands for."""
     fixed = defaults.point_floor_area_m2
-    point_area = f"{fixed:g} m² a building" if fixed else f"{defaults.point_storey_area_m2:g} m² for each storey"
+    point_area = english(
+        f"{fixed:g} m² a building" if fixed else f"{defaults.point_storey_area_m2:g} m² for each storey"
+    )
     figures = defaults.model_dump() | {"slope": slope, "currency": currency, "point_area": point_area}
     return {flag.name.lower(): text.format(**figures) for flag, text in MEANINGS.items()}
 

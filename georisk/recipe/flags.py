@@ -111,7 +111,7 @@ def _hazard_file(text: str) -> dict[str, Any]:
 def _put(settings: dict[str, Any], key: str, value: Any) -> None:
     """Sections are copied on the way down, since they may be the caller's."""
     *sections, last = key.split(".")
-    if last in _PATH_KEYS and isinstance(value, str | PathLike) and Path(value).suffix:
+    if last in _PATH_KEYS and "columns" not in sections and isinstance(value, str | PathLike) and Path(value).suffix:
         value = _absolute(value)
     for name in sections:
         section = settings.get(name) or {}

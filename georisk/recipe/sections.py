@@ -73,6 +73,16 @@ class BuildingsSection(FileSection):
     unknown: Literal["stop", "skip"] = "stop"
     occupants_indoors: bool = False
     recognise_layout: bool = True
+    # It is written as `name` among the columns. It is only shown, and may be in several parts, as an address is.
+    name_columns: list[str] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_apart(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not isinstance(data.get("columns"), dict) or "name" not in data["columns"]:
+            return data
+        names = (columns := dict(data["columns"])).pop("name")
+        return data | {"columns": columns, "name_columns": [names] if isinstance(names, str) else names}
 
     @model_validator(mode="before")
     @classmethod
@@ -128,7 +138,16 @@ class TypologySection(Settings):
 
 
 class RegionsSection(FileSection):
+    """`column` may be written as a list, from the largest regions down. Those before the last are then in `within`."""
+
     column: str = "name"
+    within: list[str] = Field(default=[], max_length=5)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _several_levels(cls, data: Any) -> Any:
+        names = data.get("column") if isinstance(data, dict) else None
+        return data | {"column": names[-1], "within": names[:-1]} if names and isinstance(names, list | tuple) else data
 
 
 class SoilSection(FileSection):

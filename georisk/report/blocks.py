@@ -7,12 +7,13 @@ from typing import Any
 import pyarrow as pa
 
 from georisk.io.wording import ends_of
+from georisk.runtime.language import tr
 
 
 @dataclass(frozen=True)
 class Block:
     """Its `kind` is a heading (page, part, heading), words (text, note, warning, list), pairs (figures, checksums),
-    a table or a picture.
+    a table or a picture. The first page also has a finding, keys (a label, a figure and its range) and a map.
     """
 
     kind: str
@@ -37,7 +38,16 @@ class Column:
         if row[self.key] is None:
             return None
         low, high = map(show, ends) if self.ends and None not in ends else ("", "")
-        return show(row[self.key]) + (f"\n({low} to {high})" if low != high else "")
+        return show(row[self.key]) + (f"\n({low} – {high})" if low != high else "")
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    """The `logo` is a PNG."""
+
+    language: str
+    office: str
+    logo: bytes
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ class Report:
     sheets: dict[str, pa.Table]
 
 
-MOST_CHARACTERS_A_CELL = 90
+MOST_CHARACTERS_A_CELL = 140
 
 
 def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
@@ -72,4 +82,4 @@ def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
                 "width": min(longest, 30) + 4,
             }
         )
-    return Block("table", items=cells, columns=about) if shown else Block("note", "There are none.")
+    return Block("table", items=cells, columns=about) if shown else Block("note", tr("There are none."))

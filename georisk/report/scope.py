@@ -1,112 +1,112 @@
-"""One pass over a result, for what a report says of the whole area or of one region."""
+"""What a report says of the whole area or of one region, gathered from the result's rows."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import shapely
 
 from georisk.analysis.totals import Totals
-from georisk.engine.study import Study
-from georisk.io.arrays import coded, floats, labelled, whole
-from georisk.io.crs import Bounds, bounds_of, union
+from georisk.exposure.class_words import group_of
+from georisk.io.arrays import coded, labelled, whole
+from georisk.io.crs import bounds_of
 from georisk.io.errors import InputError
-from georisk.io.shapes import parsed
-from georisk.io.values import as_text
 from georisk.kernel import mercator
-from georisk.query.candidates import rows_in_region
+from georisk.query.overview import outlined_parts
+from georisk.query.selection import Filter, Selection, facets_of, is_table_of_places, select
 from georisk.store.reader import Store
 
 # Fewer rows get larger cells, so that scattered places stay visible.
 CELLS_A_SIDE = (45, 170)
 # Footprints are drawn where they would be large enough to see.
 WIDEST_FOOTPRINT_MAP_M = 9000
-MOST_FOOTPRINTS = 60_000
+MOST_FOOTPRINTS, MOST_CIRCLES = 60_000, 20_000
 
 
 @dataclass
 class Scope:
-    """`frame` is left, top, right and bottom in the Mercator world. `sums` is (terms, rows, columns) over it."""
+    """`frame` is left, top, right and bottom in the Mercator world. `parts` are its regions with outlines."""
 
+    region: str | None
     totals: dict[str, Any]
+    selection: Selection
     frame: np.ndarray
-    metres: float
+    parts: list[str]
+    is_by_place: bool
     by: dict[str, Totals]
-    sums: np.ndarray
     footprints: pa.Table | None = None
     assumed: Counter[str] = field(default_factory=Counter)
 
+    @property
+    def is_by_region(self) -> bool:
+        return len(self.parts) > 2
 
-def scope_of(store: Store, study: Study, region: str | None) -> Scope:
+    @property
+    def is_upright(self) -> bool:
+        wide, high = self.frame[2:] - self.frame[:2]
+        return bool(high > 0.85 * wide)
+
+    def cells(self) -> np.ndarray:
+        """The selection's sums on a grid over the frame, as (rows, columns, sums)."""
+        size = self.frame[2:] - self.frame[:2]
+        shape = np.maximum(
+            np.round(size / size.max() * np.clip(np.sqrt(self.totals["rows"]), *CELLS_A_SIDE)), 1
+        ).astype(int)
+        column, row = np.floor(
+            (np.transpose(mercator.to_world(*self.selection.places())) - self.frame[:2]) / size * shape
+        ).T
+        inside = (column >= 0) & (column < shape[0]) & (row >= 0) & (row < shape[1])
+        cell = (row * shape[0] + column)[inside].astype(int)
+        sums = [np.bincount(cell, term, shape.prod()) for term in self.selection.sums[inside].T]
+        return np.transpose(sums).reshape(shape[1], shape[0], -1)
+
+
+def scope_of(store: Store, region: str | None) -> Scope:
     totals = dict(store.summary(region).totals)
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
-    frame, metres = frame_of(_bounds(store, region))
-    side = np.clip(np.sqrt(totals["rows"]), *CELLS_A_SIDE)
-    shape = np.maximum(np.round((frame[2:] - frame[:2]) / (frame[2:] - frame[:2]).max() * side), 1).astype(int)
-    scope = Scope(
-        totals,
-        frame,
-        metres,
-        {key: Totals(store.analysis.totalling) for key in ("class", "storeys")},
-        np.zeros((1 + 2 * len(store.layers), *shape[::-1])),
+    selection = select(store, list(store.layers.values()), Filter(region or ""))
+    bounds = bounds_of(*selection.places()) if region else store.manifest.assessed_bounds
+    is_by_place = is_table_of_places(store) and len(selection.keys) <= MOST_CIRCLES
+    by = {key: Totals(store.analysis.totalling) for key in ("class", "storeys")}
+    scope = Scope(region, totals, selection, frame_of(bounds), outlined_parts(store, region), is_by_place, by)
+    across_m = np.max(scope.frame[2:] - scope.frame[:2]) * _metres(mercator.to_degrees(*scope.frame[:2])[1])
+    drawn = (
+        bool(across_m < WIDEST_FOOTPRINT_MAP_M)
+        and totals["rows"] < MOST_FOOTPRINTS
+        and "polygon" in store.manifest.shapes
     )
-    small = (frame[2] - frame[0]) * metres < WIDEST_FOOTPRINT_MAP_M and totals["rows"] < MOST_FOOTPRINTS
-    drawn = bool(small) and "polygon" in store.manifest.shapes
-    columns = [name for name in store.columns if name in store.schema.names[: store.schema.names.index("geometry")]]
     kept = []
-    for table in store.tables([*columns, *["geometry"] * drawn]):
-        table = table.take(rows_in_region(table, region))
-        table = table.filter(table["count"].is_valid())
-        _add(scope, store, study, table)
-        kept += [table] * drawn
+    for table in store.tables(
+        [*store.result_columns, *filter(None, [store.manifest.columns.get("use")]), *["geometry"] * drawn]
+    ):
+        table = table.take(store.tree.rows_in(table, region))
+        _add(scope, store, table.filter(pc.equal(table["status"], "ok")))
+        kept += [table.filter(table["count"].is_valid())] * drawn
     scope.footprints = pa.concat_tables(kept) if drawn else None
     return scope
 
 
-def _add(scope: Scope, store: Store, study: Study, table: pa.Table) -> None:
-    ok = table.filter(pc.equal(table["status"], "ok"))
-    # A mix stands for a range of storeys, and is shown at its middle.
-    storeys = as_text(pa.array(np.floor(floats(ok["storeys"]) + 0.5), from_pandas=True))
-    codes, labels = coded(ok["class"])
-    classes = labelled(codes, list(map(study.inventory.classifier.in_words, labels))).cast(pa.string())
-    for key, groups in (("class", classes), ("storeys", storeys)):
-        scope.by[key].add(Totals.of(scope.by[key].totalling, ok, groups))
-    for item in whole(ok["assumed"]).value_counts().to_pylist():
+def _add(scope: Scope, store: Store, assessed: pa.Table) -> None:
+    codes, labels = coded(assessed["class"])
+    classes = labelled(codes, [group_of(label, store.manifest.models) for label in labels]).cast(pa.string())
+    for key, groups in (("class", classes), ("storeys", facets_of(store, assessed)["storeys"])):
+        scope.by[key].add(Totals.of(scope.by[key].totalling, assessed, groups))
+    for item in whole(assessed["assumed"]).value_counts().to_pylist():
         scope.assumed.update(dict.fromkeys(filter(None, item["values"].split(",")), item["counts"]))
 
-    x, y = mercator.to_world(floats(table["lon"]), floats(table["lat"]))
-    terms = [np.ones(len(table)), *(term for layer in store.layers.values() for term in layer.terms(table))]
-    _, high, wide = scope.sums.shape
-    column, row = (
-        np.floor((axis - scope.frame[at]) / (scope.frame[at + 2] - scope.frame[at]) * size)
-        for at, axis, size in ((0, x, wide), (1, y, high))
-    )
-    inside = (column >= 0) & (column < wide) & (row >= 0) & (row < high)
-    cell = (row * wide + column)[inside].astype(int)
-    scope.sums += np.array([np.bincount(cell, term[inside], high * wide).reshape(high, wide) for term in terms])
 
-
-def _bounds(store: Store, region: str | None) -> Bounds:
-    bounds = None if region else store.manifest.assessed_bounds
-    for table in store.tables(["region", "lon", "lat"]) if region else ():
-        table = table.take(rows_in_region(table, region))
-        bounds = union(bounds, bounds_of(floats(table["lon"]), floats(table["lat"])))
+def frame_of(bounds: Sequence[float] | None) -> np.ndarray:
+    """Around them with a margin, and at least 150 m a side."""
     assert bounds
-    return bounds
-
-
-def frame_of(bounds: Bounds) -> tuple[np.ndarray, float]:
-    """A frame with a margin, between square and half as high as wide; and the metres in a unit of the world there."""
     corners = np.column_stack(mercator.to_world(np.array(bounds[::2]), np.array(bounds[:0:-2])))
-    metres = float(mercator.WORLD_M * np.cos(np.radians((bounds[1] + bounds[3]) / 2)))
-    wide, high = np.maximum(np.diff(corners, axis=0)[0] * 1.08, 150 / metres)
-    half = np.array([max(wide, high), max(high, wide / 2)]) / 2
-    return np.append(corners.mean(axis=0) - half, corners.mean(axis=0) + half), metres
+    half = np.maximum(np.diff(corners, axis=0)[0] * 1.1, 150 / _metres(np.array(bounds[1]))) / 2
+    return np.append(corners.mean(axis=0) - half, corners.mean(axis=0) + half)
 
 
-def in_world(wkb: pa.ChunkedArray) -> np.ndarray:
-    return shapely.transform(parsed(wkb), lambda points: np.column_stack(mercator.to_world(*points.T)))
+def _metres(lat: np.ndarray) -> float:
+    """In one unit of the world."""
+    return float(mercator.WORLD_M * np.cos(np.radians(lat)))

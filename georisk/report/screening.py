@@ -5,13 +5,13 @@ from collections import Counter
 import pyarrow as pa
 
 from georisk.io.arrays import floats
-from georisk.query.candidates import rows_in_region
+from georisk.io.wording import whole_number
 from georisk.report.blocks import Block, Column, table
-from georisk.report.common import count
+from georisk.runtime.language import english, local_figure, tr, translated
 from georisk.screening.agreement import agreement, severities
 from georisk.store.reader import Store
 
-THE_MAP = "The map's collapse probability"
+THE_MAP = english("The map's collapse probability")
 
 
 def screening_part(store: Store, region: str | None) -> tuple[list[Block], dict[str, pa.Table]]:
@@ -20,7 +20,7 @@ def screening_part(store: Store, region: str | None) -> tuple[list[Block], dict[
         return [], {}
     columns = ["id", "region", "collapse_probability", *(name for method in methods for name in method.columns)]
     marker = f"{methods[0].name}_verdict"
-    tables = (part.take(rows_in_region(part, region)) for part in store.tables(columns))
+    tables = (part.take(store.tree.rows_in(part, region)) for part in store.tables(columns))
     rows = pa.concat_tables(part.filter(part[marker].is_valid()) for part in tables)
     if not len(rows):
         return [], {}
@@ -30,29 +30,26 @@ def screening_part(store: Store, region: str | None) -> tuple[list[Block], dict[
         for verdict, buildings in Counter(rows[f"{method.name}_verdict"].to_pylist()).most_common()
     ]
     pairs = agreement({THE_MAP: floats(rows["collapse_probability"]), **severities(rows, methods)})
+
+    def words(title: str, key: str) -> Column:
+        return Column(title, key, translated, is_text=True)
+
+    buildings = Column(tr("Buildings"), "buildings", whole_number)
     blocks = [
-        Block("part", "Screening of single buildings"),
+        Block("part", tr("Screening of single buildings")),
         Block(
             "text",
-            f"{len(rows):,} buildings were surveyed. No score or index enters the map's probabilities.",
+            tr("Buildings surveyed: {count}. No score or index enters the map's probabilities.", count=len(rows)),
         ),
-        table(
-            verdicts, Column("Method", "method"), Column("Verdict", "verdict"), Column("Buildings", "buildings", count)
-        ),
+        table(verdicts, words(tr("Method"), "method"), words(tr("Verdict"), "verdict"), buildings),
     ]
     if pairs:
+        rho = Column("ρ", "rho", lambda rho: local_figure(f"{rho:.2f}"))
         blocks += [
-            Block("heading", "How the rankings agree"),
+            Block("heading", tr("How the rankings agree")),
             Block(
-                "text",
-                "Spearman's ρ is 1 for the same order of buildings, and 0 for orders that are unrelated.",
+                "text", tr("Spearman's ρ is 1 for the same order of buildings, and 0 for orders that are unrelated.")
             ),
-            table(
-                pairs,
-                Column("One", "one"),
-                Column("The other", "other"),
-                Column("Buildings", "buildings", count),
-                Column("ρ", "rho", "{:.2f}".format),
-            ),
+            table(pairs, words(tr("One"), "one"), words(tr("The other"), "other"), buildings, rho),
         ]
     return blocks, {"screening": rows}

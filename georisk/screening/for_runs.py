@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from georisk.io.dataset import Dataset
 from georisk.io.errors import listing
 from georisk.recipe.sections import SurveySection
+from georisk.runtime.language import english
 from georisk.screening.height import HEIGHT_LAWS, PERIODS
 from georisk.screening.screen import screen, walls_beside
 from georisk.store.manifest import AppliedMethod
@@ -29,7 +30,7 @@ class SurveyScreening:
         self.applied = screened.applied
         if faults := screened.faults + (screened.walls.answers.faults() if screened.walls else []):
             shown = listing((f"row {fault.row}, {fault.column}" for fault in faults), 5)
-            self.warnings.append(f"Survey cells that are off their scales, and were not screened: {shown}.")
+            self.warnings.append(english(f"Survey cells that are off their scales, and were not screened: {shown}."))
         more = filter(None, [self.settings.walls, self.settings.p154_scores])
         return replace(
             dataset, schema=screened.table.schema, batches=lambda: iter([screened.table]), paths=[*dataset.paths, *more]

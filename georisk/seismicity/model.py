@@ -150,9 +150,7 @@ def _merged(sources: Iterable[Source]) -> Iterator[Source]:
 def _remark(branches: list[Branch], settings: SourcesSection) -> None:
     used = sorted({branch.equation for branch in branches})
     shares: dict[str, float] = {str(name): share for name, share in (settings.equations or {}).items()}
-    named = [
-        f"{name}{f' at {shares[name]:.0%}' if len(shares) > 1 else ''}, by {EQUATIONS[name].title}" for name in used
-    ]
+    named = [f"{name}{f' ({shares[name]:.0%})' if len(shares) > 1 else ''}: {EQUATIONS[name].title}" for name in used]
     note(
         f"Shaking is from {'; '.join(named)}. It is cut at {settings.truncation:g} σ and {settings.max_distance_km:g} "
         "km."

@@ -48,10 +48,9 @@ def read_zones(file: SourceFile, settings: SourcesSection) -> Iterator[Entry]:
         return as_text(table[name]).to_pylist() if (name := column(ours, False)) else [None] * len(table)
 
     rakes = figures("rake") if column("rake", False) else np.zeros(len(table))
-    note(
-        f"In {file.path.name}, a is for all magnitudes above 0 in the whole zone, in a year."
-        + " Its earthquakes are taken as strike slip." * (not column("rake", False))
-    )
+    note(f"In {file.path.name}, a is for all magnitudes above 0 in the whole zone, in a year.")
+    if not column("rake", False):
+        note(f"The earthquakes of {file.path.name} are taken as strike slip, as it has no column of rakes.")
     laws = np.column_stack([figures(ours) for ours in ("a", "b", "min_magnitude", "max_magnitude")]).tolist()
     rows = zip(
         read_polygons(dataset, table[GEOMETRY]),

@@ -68,6 +68,8 @@ class Manifest(Record):
     totals: dict[str, int | float | None]
     problems: dict[str, int]
     warnings: list[str]
+    # The one that bears most on the totals, if any does.
+    main_warning: str = ""
     event: Event | None
     ranges_cover: str
     track_record: str = ""
@@ -82,6 +84,8 @@ class Manifest(Record):
     # From each of our columns to its name in the user's file, and to its name in the result.
     input_columns: dict[str, str]
     columns: dict[str, str]
+    # Those that name a building. None leaves them to be guessed.
+    name_columns: list[str] | None = None
     occupants_indoors: bool
     can_assume_value: bool
     settings: dict[str, Any]
@@ -121,6 +125,7 @@ def read_manifest(text: str, folder: Path) -> Manifest:
 
 def _from_format_1(data: dict[str, Any]) -> None:
     """It did not name its analysis, only an event had ranges, and a built-in model did not list its alternatives."""
+    data["main_warning"] = next(iter(data["warnings"]), "")
     data["analysis"] = "scenario" if data["event"] else "annual"
     data["ranges_cover"] = data["event"]["ranges_cover"] if data["event"] else ""
     if (name := data["settings"]["model"]["name"]) in builtin_names():

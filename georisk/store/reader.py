@@ -2,10 +2,8 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from pathlib import Path
 from threading import Lock
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,10 +16,12 @@ from georisk.io.arrays import groups_of, text_hashes
 from georisk.io.crs import Bounds
 from georisk.io.dataset import OURS
 from georisk.io.errors import InputError, listing
-from georisk.io.records import records
+from georisk.runtime.language import tr
 from georisk.store import cells, index
 from georisk.store.columns import SHAPE_COLUMNS
 from georisk.store.manifest import MANIFEST, read_manifest
+from georisk.store.region_tree import RegionTree
+from georisk.store.regions import REGIONS_FILE, UPPER_REGIONS_FILE
 
 STOCK_FILE = "stock.parquet"
 
@@ -34,7 +34,9 @@ class Store:
             self.manifest = read_manifest(file.read(), folder)
         self.analysis = ANALYSES[self.manifest.analysis]
         self.layers = {layer.name: layer for layer in self.manifest.layers}
-        self.regions = pq.ParquetFile(folder / "regions.parquet").read()
+        self.regions = pq.ParquetFile(folder / REGIONS_FILE).read()
+        is_nested = UPPER_REGIONS_FILE in self.manifest.files
+        self.tree = RegionTree(self.regions, pq.ParquetFile(folder / UPPER_REGIONS_FILE).read() if is_nested else None)
         self._buildings, self._lock = pq.ParquetFile(folder / "buildings.parquet"), Lock()
         self.schema: pa.Schema = self._buildings.schema_arrow.remove_metadata()
         self.rows: int = self._buildings.metadata.num_rows
@@ -76,24 +78,22 @@ class Store:
         """The one of this name, or else the first that the analysis has."""
         return next((rank for rank in self.analysis.ranks if rank.name == name), self.analysis.ranks[0])
 
-    @cached_property
-    def region_totals(self) -> dict[str, dict[str, Any]]:
-        return {row["region"]: row for row in records(self.regions.drop_columns("geometry"))}
-
     def check_regions(self, *names: str | None) -> None:
-        if unknown := [name for name in names if name is not None and name not in self.region_totals]:
-            raise InputError(f"There is no region '{unknown[0]}'. There are: {listing(self.region_totals)}.")
+        if unknown := [name for name in names if name is not None and name not in self.tree.row_of]:
+            raise InputError(f"There is no region '{unknown[0]}'. There are: {listing(self.tree.names)}.")
 
     def summary(self, region: str | None = None) -> Summary:
         self.check_regions(region)
         manifest = self.manifest
-        totals = self.region_totals[region] if region else manifest.totals
+        totals = self.tree.totals[region] if region else manifest.totals
         return Summary(totals, manifest.currency, manifest.horizon_years, manifest.event, region, self.own_tables)
 
     def headlines(self, region: str | None = None) -> Figures:
-        summary = self.summary(region)
+        return self.headlines_of(self.summary(region))
+
+    def headlines_of(self, summary: Summary) -> Figures:
         if not summary.totals["rows_ok"]:
-            return [("Buildings assessed", summary.assessed)]
+            return [(tr("Buildings assessed"), summary.assessed)]
         return self.analysis.headlines(summary)
 
     def check_is_not_own(self, path: Path) -> None:
@@ -108,6 +108,11 @@ class Store:
     def columns(self) -> list[str]:
         """Those that users see, without the shape."""
         return [name for name in self.schema.names if name not in SHAPE_COLUMNS and not name.startswith(OURS)]
+
+    @property
+    def result_columns(self) -> list[str]:
+        """Those without the user's own."""
+        return [name for name in self.columns if name in self.schema.names[: self.schema.names.index("geometry")]]
 
     def group(self, number: int, columns: Sequence[str]) -> pa.Table:
         with self._lock:
@@ -147,7 +152,7 @@ class Store:
         records = self._ranked[rank]
         if region is None:
             return records["position"]
-        return records["position"][records["region_hash"] == text_hashes(pa.array([region]))[0]]
+        return records["position"][np.isin(records["region_hash"], text_hashes(pa.array(self.tree.members(region))))]
 
     def groups_near(self, bounds: Bounds) -> list[int]:
         near = np.flatnonzero(overlapping(self._boxes, bounds))

@@ -17,7 +17,18 @@ class FootprintFinder:
     def __init__(self, store: Store) -> None:
         self.store = store
         shown = (name for layer in store.layers.values() for name in (layer.column, layer.per))
-        wanted = ["id", "status", "class", "count", "retrofit", *store.manifest.ranks, *shown, "geometry"]
+        wanted = [
+            "id",
+            "status",
+            "class",
+            "count",
+            "value",
+            "occupants",
+            "retrofit",
+            *store.manifest.ranks,
+            *shown,
+            "geometry",
+        ]
         columns = [name for name in dict.fromkeys(wanted) if name in store.schema.names]
         self._none = store.schema.empty_table().select(columns).append_column("position", pa.array([], pa.int64()))
 

@@ -23,15 +23,20 @@ def mvt_tile(finder: FootprintFinder, tile: Tile) -> bytes:
     if tile.z < FOOTPRINTS_FROM_ZOOM:
         column, row, sums = tile.cells(finder.store)
         squares = shapely.box(*(edge * EXTENT // CELLS_ACROSS for edge in (column, row, column + 1, row + 1)))
-        return _layer("cells", squares, cell_properties(finder, sums))
+        return encoded_layer("cells", squares, cell_properties(finder, sums))
     table = finder.near(tile.bounds(BUFFER / EXTENT))
-    shapes = shapely.transform(parsed(table["geometry"]), lambda points: tile.place(points, EXTENT))
+    return encoded_layer("buildings", on_the_grid(parsed(table["geometry"]), tile), building_properties(finder, table))
+
+
+def on_the_grid(shapes: np.ndarray, tile: Tile) -> np.ndarray:
+    """From degrees to the tile's own units, cut near its edge."""
+    shapes = shapely.transform(shapes, lambda points: tile.place(points, EXTENT))
     flat = shapely.get_dimensions(shapes) < 2
     shapes[flat] = shapely.point_on_surface(shapes[flat])
     overflows = ~flat & (np.abs(shapely.bounds(shapes) - EXTENT / 2).max(axis=1, initial=0) > EXTENT / 2 + BUFFER)
     shapes[overflows] = shapely.clip_by_rect(shapes[overflows], -BUFFER, -BUFFER, EXTENT + BUFFER, EXTENT + BUFFER)
     shapes[~flat] = _valid_on_the_grid(shapes[~flat])
-    return _layer("buildings", shapes, building_properties(finder, table))
+    return shapes
 
 
 def _valid_on_the_grid(polygons: np.ndarray) -> np.ndarray:
@@ -50,12 +55,12 @@ def cell_properties(finder: FootprintFinder, sums: np.ndarray) -> pa.Table:
 
 def building_properties(finder: FootprintFinder, table: pa.Table) -> pa.Table:
     layers = finder.store.layers.values()
-    hidden = {"geometry", "position", *(layer.per for layer in layers)}
+    hidden = {"geometry", "position", "value", "occupants", *(layer.per for layer in layers)}
     shown = {name: table[name] for name in table.column_names if name not in hidden}
     return pa.table(shown | {layer.total: nullable(layer.values(table)) for layer in layers})
 
 
-def _layer(name: str, shapes: np.ndarray, properties: pa.Table) -> bytes:
+def encoded_layer(name: str, shapes: np.ndarray, properties: pa.Table) -> bytes:
     is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
     geometries = pa.concat_arrays([_points(shapes[is_point]), _polygons(shapes[~is_point])])
     rows = np.append(np.flatnonzero(is_point), np.flatnonzero(~is_point))

@@ -24,13 +24,16 @@ _CLEAR, _OUTLINE, _FIRST_CLASS = range(3)
 
 def png_tile(finder: FootprintFinder, layer: Layer, tile: Tile) -> bytes:
     if tile.z >= FOOTPRINTS_FROM_ZOOM:
-        table = rows_to_draw(finder, tile)
-        # Where points share a place, the worst lies on top.
-        table = table.take(np.argsort(np.nan_to_num(layer.values(table), nan=-1), kind="stable"))
-        return encoded(footprints_image(table, layer.classes(layer.values(table)), tile), layer.palette)
+        return footprints_tile(rows_to_draw(finder, tile), layer, tile)
     column, row, sums = tile.cells(finder.store)
     values = cell_values(sums, list(finder.store.layers).index(layer.name))
     return encoded(cells_image(column, row, layer.classes(values)), layer.palette)
+
+
+def footprints_tile(table: pa.Table, layer: Layer, tile: Tile) -> bytes:
+    # Where points share a place, the worst lies on top.
+    table = table.take(np.argsort(np.nan_to_num(layer.values(table), nan=-1), kind="stable"))
+    return encoded(footprints_image(table, layer.classes(layer.values(table)), tile), layer.palette)
 
 
 def encoded(image: Image.Image, palette: list[str]) -> bytes:

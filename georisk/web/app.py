@@ -14,7 +14,8 @@ from werkzeug.routing import BaseConverter
 from georisk.api import OPENSTREETMAP
 from georisk.io import limits
 from georisk.io.errors import InputError
-from georisk.web import api, assess, features, maps, openapi, plans, viewer, wmts
+from georisk.runtime.language import ENGLISH, speaking
+from georisk.web import api, assess, features, maps, openapi, ows, plans, viewer, views, wms, wmts
 from georisk.web.access import allow_origins, require_token, under_prefix
 from georisk.web.routes import JSON, Route
 from georisk.web.served import LiveResult, ServedResult
@@ -46,12 +47,12 @@ def create_app(
     app.url_map.merge_slashes = app.url_map.strict_slashes = False
     app.config.update(MAX_CONTENT_LENGTH=assess.BODY_BYTES, BASEMAP=basemap)
 
-    routes = [*viewer.ROUTES, *maps.ROUTES, *api.ROUTES, *assess.ROUTES, *plans.ROUTES, *wmts.ROUTES, *features.ROUTES]
+    routes = [route for part in (viewer, maps, api, views, assess, plans, wms, wmts, features) for route in part.ROUTES]
     for route in [*routes, *openapi.routes_describing(routes)]:
         app.add_url_rule(route.rule, route.path, _handler(route, live), methods=[route.method])
     viewer.add_leaflet(app)
     app.register_error_handler(HTTPException, _refusal)
-    app.register_error_handler(wmts.OwsError, wmts.exception_report)
+    app.register_error_handler(ows.OwsError, ows.exception_report)
     app.after_request(_with_safe_headers)
 
     if token := os.environ.get(TOKEN_VARIABLE):
@@ -65,7 +66,8 @@ def create_app(
 
 def _handler(route: Route, live: LiveResult) -> Callable[..., Response]:
     def answer(served: ServedResult, query: Any) -> Response:
-        reply = route.view(served, query)
+        with speaking(getattr(query, "language", ENGLISH)):
+            reply = route.view(served, query)
         if not isinstance(reply, dict):
             return reply
         # The first type, unless another is asked for by name.

@@ -14,10 +14,12 @@ from pydantic import Field
 from werkzeug.exceptions import BadRequest, Gone, NotFound
 
 from georisk.io.crs import Bounds
+from georisk.io.errors import InputError
 from georisk.io.records import features
 from georisk.io.shapes import parsed
 from georisk.io.spreadsheet import plain
-from georisk.query.paging import meets, positions_from
+from georisk.query.paging import conditions_of, fits, positions_from
+from georisk.store.reader import Store
 from georisk.web import maps, schemas
 from georisk.web.routes import GEOJSON, JSON, OPENAPI, Query, Route, link
 from georisk.web.served import ServedResult
@@ -44,6 +46,8 @@ class OfFeature(OfCollection):
 
 
 class OfPage(OfCollection):
+    # Any other parameter is a column to filter by.
+    strict = False
     limit: int = Field(
         100, ge=1, description="More is cut to the maximum.", json_schema_extra={"maximum": MOST_FEATURES}
     )
@@ -91,6 +95,9 @@ def collection(served: ServedResult, query: OfCollection) -> dict[str, Any]:
         "links": [
             _link("self", f"ogc/collections/{name}"),
             _link("items", f"ogc/collections/{name}/items", GEOJSON),
+            _link(
+                "http://www.opengis.net/def/rel/ogc/1.0/queryables", f"ogc/collections/{name}/queryables", JSON_SCHEMA
+            ),
             _link("describedby", f"ogc/collections/{name}/schema", JSON_SCHEMA),
         ],
     }
@@ -98,13 +105,8 @@ def collection(served: ServedResult, query: OfCollection) -> dict[str, Any]:
 
 def schema(served: ServedResult, query: OfCollection) -> dict[str, Any]:
     """The JSON Schema of a feature, so that a client need not guess the types from its first page."""
-    store, name = served.store, _known(query)
-    table = (
-        store.regions.drop_columns("geometry")
-        if name == "regions"
-        else store.schema.empty_table().select(store.columns)
-    )
-    columns = {field.name: {"type": _json_type(field.type)} for field in plain(table[:0]).schema}
+    name = _known(query)
+    columns = {field.name: {"type": _json_type(field.type)} for field in _columns(served.store, name)}
     # GDAL makes a column of the feature's own id, and would then have two.
     columns.pop("id", None)
     return {
@@ -115,25 +117,47 @@ def schema(served: ServedResult, query: OfCollection) -> dict[str, Any]:
     }
 
 
+def queryables(served: ServedResult, query: OfCollection) -> dict[str, Any]:
+    """The columns that a page can be filtered by."""
+    columns = {field.name: {"type": _json_type(field.type)} for field in _columns(served.store, _known(query))}
+    return schema(served, query) | {
+        "$id": link(f"ogc/collections/{query.collection}/queryables"),
+        "properties": columns,
+    }
+
+
+def _columns(store: Store, name: str) -> pa.Schema:
+    regions = store.regions.drop_columns("geometry")[:0]
+    return plain(regions if name == "regions" else store.schema.empty_table().select(store.columns)).schema
+
+
 def _json_type(kind: pa.DataType) -> str:
     tests = {"number": pa.types.is_floating, "integer": pa.types.is_integer, "boolean": pa.types.is_boolean}
-    return next((name for name, fits in tests.items() if fits(kind)), "string")
+    return next((name for name, test in tests.items() if test(kind)), "string")
 
 
 def items(served: ServedResult, query: OfPage) -> dict[str, Any]:
-    """A page of features."""
+    """A page of features. Any column filters it, as in `status=ok`. A number may be a range, as in `eal=1000/..`."""
     name, boxes, store = _known(query), _boxes(query.bbox), served.store
     start, limit = _start(served, query.cursor), min(query.limit, MOST_FEATURES)
     if query.datetime and not _is_time(query.datetime):
         raise BadRequest("datetime: it must be an RFC 3339 time, or an interval of two that does not run backwards.")
+    wanted = {key: texts for key, texts in request.args.lists() if key not in (*OfPage.model_fields, "token")}
+    try:
+        conditions = conditions_of(wanted, _columns(store, name))
+    except InputError as error:
+        raise BadRequest(str(error)) from None
     if name == "buildings":
-        positions = positions_from(store, start, limit + 1, boxes)
-        table, matched = store.take(positions[:limit], [*store.columns, "geometry"]), None if boxes else store.rows
+        positions = positions_from(store, start, limit + 1, boxes, conditions)
+        table, matched = (
+            store.take(positions[:limit], [*store.columns, "geometry"]),
+            None if boxes or conditions else store.rows,
+        )
     else:
-        positions = np.flatnonzero(meets(store.regions, boxes)) if boxes else np.arange(len(store.regions))
+        positions = np.flatnonzero(fits(store.regions, boxes, conditions))
         matched, positions = len(positions), positions[positions >= start]
         table = store.regions.take(positions[:limit])
-    path, asked = f"ogc/collections/{name}/items", request.args.to_dict()
+    path, asked = f"ogc/collections/{name}/items", {key: texts for key, texts in request.args.lists() if key != "token"}
     links = [_link("self", path, GEOJSON, asked)]
     if len(positions) > limit:
         links.append(_link("next", path, GEOJSON, asked | {"cursor": f"{served.run[:8]}-{positions[limit]}"}))
@@ -171,7 +195,7 @@ def _known(query: OfCollection) -> str:
     return query.collection
 
 
-def _link(relation: str, path: str, media_type: str = JSON, parameters: dict[str, str] | None = None) -> dict[str, str]:
+def _link(relation: str, path: str, media_type: str = JSON, parameters: dict[str, Any] | None = None) -> dict[str, str]:
     return {"rel": relation, "href": link(path, **parameters or {}), "type": media_type}
 
 
@@ -226,6 +250,7 @@ ROUTES = [
     Route("/ogc/collections", collections, {JSON: _COLLECTIONS}, Plain),
     Route("/ogc/collections/{collection}", collection, {JSON: _COLLECTION}, OfCollection),
     Route("/ogc/collections/{collection}/schema", schema, {JSON_SCHEMA: schemas.ANY_OBJECT}, OfCollection),
+    Route("/ogc/collections/{collection}/queryables", queryables, {JSON_SCHEMA: schemas.ANY_OBJECT}, OfCollection),
     Route("/ogc/collections/{collection}/items", items, {GEOJSON: schemas.FEATURES}, OfPage),
     Route("/ogc/collections/{collection}/items/{id}", item, {GEOJSON: schemas.FEATURE}, OfFeature),
 ]

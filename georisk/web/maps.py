@@ -9,11 +9,14 @@ from flask import Response, request, send_file
 from pydantic import Field, model_validator
 from werkzeug.exceptions import NotFound
 
+from georisk.io.crs import Bounds
+from georisk.query.overview import outline_bounds
+from georisk.runtime.language import translated
 from georisk.tiles.mvt import mvt_tile, vector_layers
 from georisk.tiles.png import png_tile
 from georisk.tiles.tile import MAX_ZOOM, Tile
 from georisk.web import schemas
-from georisk.web.routes import JSON, Query, Route, link, revalidated
+from georisk.web.routes import JSON, Query, Route, Spoken, link, revalidated
 from georisk.web.served import ServedResult
 
 PNG = "image/png"
@@ -48,6 +51,14 @@ class OfLayerTile(OfTile, OfLayer):
     pass
 
 
+class OfRegionTile(OfTile):
+    level: int = Field(default=0, ge=0, le=6, description="From 1, for the largest regions. By default all levels.")
+
+
+class OfSpokenLayer(OfLayer, Spoken):
+    pass
+
+
 def png(served: ServedResult, query: OfLayerTile) -> Response:
     """A map tile: cells when zoomed out, and footprints from zoom 14."""
     layer = served.layer(query.layer)
@@ -56,13 +67,21 @@ def png(served: ServedResult, query: OfLayerTile) -> Response:
 
 def mvt(served: ServedResult, query: OfTile) -> Response:
     """A vector tile: the layer `cells` when zoomed out, and `buildings` from zoom 14."""
+    return _vector_tile(served, query, "mvt", lambda: mvt_tile(served.finder, query.tile))
+
+
+def region_mvt(served: ServedResult, query: OfRegionTile) -> Response:
+    """A vector tile with the layer `regions`: their outlines, levels, parents and main totals."""
+    return _vector_tile(
+        served, query, f"regions-{query.level}", lambda: served.region_tiles.tile(query.tile, query.level)
+    )
+
+
+def _vector_tile(served: ServedResult, query: OfTile, kind: str, make: Callable[[], bytes]) -> Response:
     zipped = request.accept_encodings["gzip"] > 0
-
-    def make() -> bytes:
-        data = mvt_tile(served.finder, query.tile)
-        return gzip.compress(data, 1, mtime=0) if zipped else data
-
-    response = cached_tile(served, query, "mvt-gzip" if zipped else "mvt", MVT, make)
+    response = cached_tile(
+        served, query, kind + "-gzip" * zipped, MVT, lambda: gzip.compress(make(), 1, mtime=0) if zipped else make()
+    )
     response.vary.add("Accept-Encoding")
     if zipped:
         response.content_encoding = "gzip"
@@ -92,7 +111,7 @@ def geotiff(served: ServedResult, query: OfLayer) -> Response:
     return revalidated(send_file(path, GEOTIFF, etag=f"{served.run}-{name}"), f"{served.run}-{name}")
 
 
-def layers(served: ServedResult, _: Query) -> dict[str, Any]:
+def layers(served: ServedResult, _: Spoken) -> dict[str, Any]:
     """Every layer's TileJSON, and that of the vector tiles."""
     return {
         "layers": [_tilejson(served, name) for name in served.store.layers],
@@ -100,8 +119,8 @@ def layers(served: ServedResult, _: Query) -> dict[str, Any]:
     }
 
 
-def layer(served: ServedResult, query: OfLayer) -> dict[str, Any]:
-    """A layer's TileJSON, with its legend and units. The vector tiles are the layer `buildings`."""
+def layer(served: ServedResult, query: OfSpokenLayer) -> dict[str, Any]:
+    """A layer's TileJSON, with its legend and units. The vector tiles are `buildings` and `regions`."""
     return _tilejson(served, query.layer)
 
 
@@ -119,29 +138,44 @@ def _tilejson(served: ServedResult, name: str) -> dict[str, Any]:
     if name == "buildings":
         tiles = [link("tiles/buildings/{z}/{x}/{y}.mvt")]
         return common | {"name": "Buildings", "tiles": tiles, "vector_layers": vector_layers(served.finder, MAX_ZOOM)}
+    if name == "regions":
+        fields = {
+            field.name: "String" if field.type == "string" else "Number"
+            for field in served.region_tiles.properties.schema
+        }
+        tiles = [link("tiles/regions/{z}/{x}/{y}.mvt")]
+        bounds = outline_bounds(served.store, served.store.tree.names) or common["bounds"]
+        return common | {
+            "name": "Regions",
+            "tiles": tiles,
+            "bounds": bounds,
+            "vector_layers": [{"id": name, "fields": fields}],
+        }
     map_layer = served.layer(name)
     return common | {
-        "name": map_layer.title,
+        "name": translated(map_layer.title),
         "tiles": [link(f"tiles/{name}/{{z}}/{{x}}/{{y}}.png")],
-        "units": map_layer.unit,
+        "units": translated(map_layer.unit),
         "property": map_layer.total,
         "in_percent": map_layer.in_percent,
+        "shown_times": map_layer.times,
         "classes": map_layer.legend(),
         "legend": "; ".join(f"{entry['colour']} {entry['label']}" for entry in map_layer.legend()),
         "geotiff": link(f"layers/{name}.tif"),
     }
 
 
-def padded_bounds(served: ServedResult) -> list[float]:
+def padded_bounds(served: ServedResult) -> Bounds:
     """The manifest's bounds hold a point of each building. Clients clip to these, so they must hold all of it."""
     west, south, east, north = served.manifest.bounds
-    return [max(west - 0.005, -180), max(south - 0.005, -90), min(east + 0.005, 180), min(north + 0.005, 90)]
+    return max(west - 0.005, -180), max(south - 0.005, -90), min(east + 0.005, 180), min(north + 0.005, 90)
 
 
 ROUTES = [
     Route("/tiles/{layer}/{z}/{x}/{y}.png", png, {PNG: schemas.FILE}, OfLayerTile),
     Route("/tiles/buildings/{z}/{x}/{y}.mvt", mvt, {MVT: schemas.FILE}, OfTile),
+    Route("/tiles/regions/{z}/{x}/{y}.mvt", region_mvt, {MVT: schemas.FILE}, OfRegionTile),
     Route("/layers/{layer}.tif", geotiff, {GEOTIFF: schemas.FILE}, OfLayer),
-    Route("/api/v1/layers", layers, {JSON: schemas.record(layers=schemas.listed(schemas.TILEJSON))}),
-    Route("/api/v1/layers/{layer}", layer, {JSON: schemas.TILEJSON}, OfLayer),
+    Route("/api/v1/layers", layers, {JSON: schemas.record(layers=schemas.listed(schemas.TILEJSON))}, Spoken),
+    Route("/api/v1/layers/{layer}", layer, {JSON: schemas.TILEJSON}, OfSpokenLayer),
 ]

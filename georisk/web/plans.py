@@ -24,7 +24,7 @@ from georisk.retrofit.amounts import amount
 from georisk.retrofit.policy import load_policy
 from georisk.tiles.plan import plan_tile
 from georisk.web import maps, schemas
-from georisk.web.routes import JSON, Query, Route, revalidated
+from georisk.web.routes import JSON, Route, Spoken, revalidated
 from georisk.web.served import ServedResult
 
 # A plan holds its candidates in memory, in each process of the server.
@@ -32,7 +32,7 @@ MOST_ROWS = 2_000_000
 MOST_LINES = 10_000
 
 
-class OfReport(Query):
+class OfReport(Spoken):
     strict = True
     budget: str = Field(default="", description="As people type it.", examples=["20M"])
     objective: Literal["", "both", "lives", "loss"] = Field(default="", description="By default the run's.")
@@ -48,7 +48,7 @@ class OfReport(Query):
 
     @property
     def flags(self) -> dict[str, Any]:
-        return {name: value for name in OfReport.model_fields if (value := getattr(self, name))}
+        return {name: value for name in OfReport.model_fields.keys() - {"language"} if (value := getattr(self, name))}
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -77,7 +77,7 @@ def _check_size(served: ServedResult, query: OfReport) -> None:
         raise InputError(f"The server plans for {MOST_ROWS:,} rows at most. Give a region, or use `georisk plan`.")
 
 
-def _allocation(served: ServedResult, query: OfPlan) -> Allocation:
+def allocation_of(served: ServedResult, query: OfPlan) -> Allocation:
     """The steps of `make_plan`, with the candidates kept, since the viewer's slider asks for budget after budget."""
     store, policy = served.store, load_policy(None, query.flags)
     with served.refusing_bad_input():
@@ -90,7 +90,7 @@ def _allocation(served: ServedResult, query: OfPlan) -> Allocation:
 
 def plan(served: ServedResult, query: OfLines) -> dict[str, Any]:
     """The retrofit plan with the most benefit for a budget: its totals, and its lines with the best return first."""
-    allocation = _allocation(served, query)
+    allocation = allocation_of(served, query)
     study, settings = served.study.with_economics(**vars(allocation.economics)), allocation.economics.settings
     totals = served.worked_out(("totals", *query.key), lambda: plan_totals(served.store, study, allocation))
     lines = lines_of(served.store, allocation, lines=slice(query.offset, query.offset + query.limit))
@@ -112,7 +112,7 @@ def tile(served: ServedResult, query: OfPlanTile) -> Response:
         return positions, mercator.place_keys(*map(floats, served.store.take(positions, ["lon", "lat"]).columns))
 
     def make() -> bytes:
-        places = served.worked_out(("planned", *query.key), partial(planned, _allocation(served, query)))
+        places = served.worked_out(("planned", *query.key), partial(planned, allocation_of(served, query)))
         return plan_tile(served.finder, *places, query.tile)
 
     return maps.cached_tile(served, query, "plan", maps.PNG, make, query.key)
@@ -120,7 +120,13 @@ def tile(served: ServedResult, query: OfPlanTile) -> Response:
 
 def report(served: ServedResult, query: OfDocument) -> Response:
     """The report, as `georisk report` writes it. It takes some seconds."""
-    return _download(served, query, write_report, f"report.{query.format}", FORMATS[query.format][1])
+    return _download(
+        served,
+        query,
+        partial(write_report, language=query.language),
+        f"report.{query.format}",
+        FORMATS[query.format][1],
+    )
 
 
 def _download(served: ServedResult, query: OfReport, write: Callable[..., Any], name: str, media_type: str) -> Response:
@@ -131,7 +137,7 @@ def _download(served: ServedResult, query: OfReport, write: Callable[..., Any], 
 
     with served.refusing_bad_input():
         _check_size(served, query)
-        data = served.worked_out((name, *query.key), content, "reports")
+        data = served.worked_out((name, query.language, *query.key), content, "reports")
     response = Response(data, mimetype=media_type, headers={"Content-Disposition": f"attachment; filename={name}"})
     return revalidated(response, served.run)
 

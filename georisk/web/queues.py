@@ -7,7 +7,7 @@ from threading import Lock, Semaphore
 from werkzeug.exceptions import ServiceUnavailable
 
 # How many requests of each kind a process holds, with the one that it is working on. A map asks for six tiles at once.
-PLACES = {"reports": 3, "plans": 8, "assessments": 4}
+PLACES = {"reports": 3, "plans": 8, "assessments": 4, "selections": 8, "maps": 3}
 # Those that are left always serve everything else.
 THREADS = sum(PLACES.values()) + 5
 RETRY_AFTER_S = 10

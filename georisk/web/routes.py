@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 from urllib.parse import quote, urlencode
 
 from flask import Response, request
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 from werkzeug.exceptions import BadRequest
+
+from georisk.io.wording import checked_language
+from georisk.runtime.language import ENGLISH, languages
 
 JSON = "application/json"
 GEOJSON = "application/geo+json"
@@ -21,6 +24,14 @@ class Query(BaseModel):
 
     model_config = ConfigDict(allow_inf_nan=False, frozen=True)
     strict: ClassVar[bool] = False
+
+
+class Spoken(Query):
+    language: Annotated[str, AfterValidator(checked_language)] = Field(
+        default=ENGLISH,
+        description="Of words and of figures in words. Keys stay in English.",
+        json_schema_extra={"enum": [*languages()]},
+    )
 
 
 @dataclass(frozen=True)
@@ -57,10 +68,10 @@ class Route:
             raise BadRequest("; ".join(faults) + ".") from None
 
 
-def link(path: str, **parameters: object) -> str:
+def link(path: str, /, **parameters: object) -> str:
     """An address for other programs to follow. A token that came in the query goes with it."""
     parameters = {**parameters, "token": request.args.get("token")}
-    query = urlencode({name: value for name, value in parameters.items() if value is not None})
+    query = urlencode({name: value for name, value in parameters.items() if value is not None}, doseq=True)
     return request.root_url + quote(path, safe="/{}%") + (f"?{query}" if query else "")
 
 

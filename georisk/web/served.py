@@ -16,13 +16,16 @@ from georisk.engine.study import Study
 from georisk.io.errors import InputError
 from georisk.query.reassess import stored_study
 from georisk.query.result import Result
+from georisk.query.selection import choices_of
 from georisk.store.reader import Store, open_store
 from georisk.tiles.footprints import FootprintFinder
+from georisk.tiles.regions import RegionTiles
 from georisk.web.queues import PLACES, Queue
 
 # What a cache entry costs beside its bytes, so that empty tiles cannot pile up.
 _ENTRY_BYTES = 400
-PLANS_KEPT = 16
+# How many results of each kind of slow work are kept.
+KEPT = {"plans": 16, "reports": 8, "selections": 4}
 T = TypeVar("T")
 
 
@@ -35,11 +38,30 @@ class ServedResult:
         self.finder = FootprintFinder(store)
         self._tiles: LRUCache[Hashable, bytes] = LRUCache(cache_bytes, lambda data: len(data) + _ENTRY_BYTES)
         self._lock = Lock()
-        self._works: LRUCache[Hashable, Any] = LRUCache(PLANS_KEPT)
+        self._works: dict[str, LRUCache[Hashable, Any]] = {queue: LRUCache(size) for queue, size in KEPT.items()}
 
     @cached_property
     def study(self) -> Study:
         return stored_study(self.store)
+
+    @cached_property
+    def region_tiles(self) -> RegionTiles:
+        return RegionTiles(self.store)
+
+    @cached_property
+    def choices(self) -> dict[str, list[str]]:
+        return choices_of(self.store)
+
+    @cached_property
+    def views(self) -> dict[str, Layer]:
+        """The layers, and the other ways to show them."""
+        stored = self.store.layers
+        return stored | {
+            view.name: view for layer in stored.values() for view in self.study.analysis.other_views(layer)
+        }
+
+    def view(self, name: str) -> Layer:
+        return self.layer(name) if name in self.store.layers or name not in self.views else self.views[name]
 
     def layer(self, name: str) -> Layer:
         try:
@@ -48,7 +70,7 @@ class ServedResult:
             raise NotFound(str(error)) from None
 
     def check_region(self, name: str) -> None:
-        if name not in self.store.region_totals:
+        if name not in self.store.tree.row_of:
             raise NotFound(f"There is no region '{name}'. /api/v1/regions lists them.")
 
     @contextmanager
@@ -66,13 +88,13 @@ class ServedResult:
 
         def known() -> Any:
             with self._lock:
-                return self._works.get(key)
+                return self._works[queue].get(key)
 
         if (found := known()) is None:
             with self.queues[queue].turn():
                 found = work() if (found := known()) is None else found
                 with self._lock:
-                    self._works[key] = found
+                    self._works[queue][key] = found
         return found
 
     def cached(self, key: Hashable, make: Callable[[], bytes]) -> bytes:

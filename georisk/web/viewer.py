@@ -11,32 +11,40 @@ import xstatic.pkg.leaflet
 from flask import Flask, Response, current_app, redirect, render_template, request, send_from_directory
 from werkzeug.wrappers import Response as AnyResponse
 
+from georisk.runtime.language import ENGLISH, languages, own_name, speaking, spoken, tr
 from georisk.tiles.tile import MAX_ZOOM
 from georisk.web import schemas
-from georisk.web.routes import Query, Route
+from georisk.web.routes import Route, Spoken
 from georisk.web.served import ServedResult
 
 
-def viewer(served: ServedResult, _: Query) -> AnyResponse:
-    """The map viewer."""
+def viewer(served: ServedResult, query: Spoken) -> AnyResponse:
+    """The map viewer. Without a `language`, it is in the browser's."""
     # The page's links are relative, so its address must end in a slash.
     if not request.environ.get("PATH_INFO"):
         return redirect(request.script_root + request.full_path.rstrip("?"), 308)
     element, script = _map()
-    page = render_template("viewer.html", element=element, script=script, basemap=current_app.config["BASEMAP"])
+    code = query.language if "language" in request.args else request.accept_languages.best_match(languages(), ENGLISH)
+    with speaking(code):
+        words = {"messages": spoken().messages, "marks": [spoken().group_mark, spoken().decimal_mark]}
+        about = {"language": code, "languages": {own: own_name(own) for own in languages()}, "words": words, "tr": tr}
+        page = render_template(
+            "viewer.html", element=element, script=script, basemap=current_app.config["BASEMAP"], **about
+        )
     response = Response(page, mimetype="text/html")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     response.headers["Content-Security-Policy"] = (
         f"script-src 'self' 'sha256-{digest}'; object-src 'none'; base-uri 'none'"
     )
     response.cache_control.no_cache = True
+    response.vary.add("Accept-Language")
     return response
 
 
 @cache
 def _map() -> tuple[str, str]:
     """Folium's element and script for the map. Its page head is left out, as that loads from the internet."""
-    world = folium.Map(tiles=None, control_scale=True, maxZoom=MAX_ZOOM, minZoom=2)
+    world = folium.Map(tiles=None, zoomSnap=0.25, maxZoom=MAX_ZOOM, minZoom=2)
     figure = folium.Figure()
     figure.add_child(world)
     figure.render()
@@ -49,4 +57,4 @@ def add_leaflet(app: Flask) -> None:
     app.add_url_rule("/leaflet/<path:name>", "leaflet", lambda name: send_from_directory(folder, name))
 
 
-ROUTES = [Route("/", viewer, {"text/html": schemas.FILE})]
+ROUTES = [Route("/", viewer, {"text/html": schemas.FILE}, Spoken)]

@@ -251,7 +251,9 @@ def test_an_arc_bounds_its_own_area(write, ran):
 
 
 def test_an_arc_inside_a_collection_is_no_crash(write, ran):
-    arc = struct.pack("<BIIBII", 1, 7, 1, 1, 8, 3) + np.array([(20, 42), (20.001, 42.001), (20.002, 42)], "<f8").tobytes()
+    arc = (
+        struct.pack("<BIIBII", 1, 7, 1, 1, 8, 3) + np.array([(20, 42), (20.001, 42.001), (20.002, 42)], "<f8").tobytes()
+    )
     write({"b.csv": f"id,geom\na,{arc.hex()}\nb,{square(20, 42).wkb_hex}"})
     assert ran(RUN)[0].status[1] == "ok"
 

@@ -2,7 +2,7 @@
 
 import { byId, el, get, terms } from "./dom.js";
 import { money } from "./format.js";
-import { showPlan } from "./map.js";
+import { language, tr } from "./words.js";
 
 const STEPS = [1, 1.5, 2, 3, 5, 7];
 let latest = 0;
@@ -24,24 +24,24 @@ export function setUpBudget({ totals, currency, plans_retrofits, report_title },
   return (budget) => (slider.value = budgets.findLastIndex((step) => step <= budget));
 }
 
-export async function showBudget(run, moveSlider) {
-  const mine = ++latest, budget = byId("budget").value.trim(), region = byId("rank-region").value;
-  const asked = { ...(budget && { budget }), ...(region && { region }) };
-  const link = (path, text) => el("a", { href: `api/v1/${path}?${new URLSearchParams(asked)}`, download: "" }, text);
-  const reports = ["pdf", "html", "xlsx"].map((ending) => link(`report.${ending}`, `Report (${ending})`));
-  byId("downloads").replaceChildren(...(budget ? [link("plan.csv", "Plan (csv)")] : []), ...reports);
+// Gives whether there is a plan to show.
+export async function showBudget(budget, region, moveSlider) {
+  const mine = ++latest, asked = { ...(budget && { budget }), ...(region && { region }) };
+  const link = (path, text) => el("a", { href: `api/v1/${path}?${new URLSearchParams({ ...asked, language })}`, download: "" }, text);
+  const reports = ["pdf", "html", "xlsx"].map((ending) => link(`report.${ending}`, `${tr("Report")} (${ending})`));
+  byId("downloads").replaceChildren(...(budget ? [link("plan.csv", `${tr("Plan")} (csv)`)] : []), ...reports);
   byId("plan-totals").replaceChildren();
-  byId("plan-note").textContent = budget ? "Planning…" : "";
-  showPlan(null);
-  if (!budget) return moveSlider(0);
+  byId("plan-note").textContent = budget ? tr("Planning…") : "";
+  if (!budget) moveSlider(0);
   try {
-    const plan = await get("plan", { ...asked, limit: 0 });
-    if (mine !== latest) return;
+    const plan = budget && (await get("plan", { ...asked, limit: 0 }));
+    if (!plan || mine !== latest) return false;
     moveSlider(plan.budget);
-    byId("plan-totals").replaceChildren(...terms([["For", region || "the whole area"], ...plan.headlines]));
+    byId("plan-totals").replaceChildren(...terms([[tr("For"), region || tr("The whole area")], ...plan.headlines]));
     byId("plan-note").textContent = plan.note;
-    showPlan(new URLSearchParams({ ...asked, run }));
+    return true;
   } catch (error) {
-    if (mine === latest) byId("plan-note").textContent = error.message;
+    if (mine === latest) byId("plan-note").textContent = `${tr("No plan could be made.")} ${error.message}`;
+    return false;
   }
 }
