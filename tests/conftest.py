@@ -2,6 +2,8 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
@@ -9,7 +11,7 @@ from playwright.sync_api import sync_playwright
 from georisk import assess
 from georisk.cli import main
 from georisk.demo.inputs import write_demo
-from tests.helpers import THREE_MAPS, write_raster
+from tests.helpers import THREE_MAPS, mixed_town, nested_regions, write_raster
 
 # GEORISK_FUZZ=5000 makes the property tests a fuzzing run, with fresh examples each time.
 EXAMPLES = int(os.environ.get("GEORISK_FUZZ", 0))
@@ -61,6 +63,32 @@ def cli(capsys):
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     return assess(write_demo(folder), folder / "result")
+
+
+@pytest.fixture(scope="session")
+def country(tmp_path_factory, maps):
+    """A table of places with two rows at each, in regions that nest."""
+    points = (
+        mixed_town(60)
+        .bounds[["minx", "miny"]]
+        .set_axis(["lon", "lat"], axis=1)
+        .assign(name=lambda table: [f"Vlorë {n}" for n in table.index])
+    )
+    kinds = (
+        {"taxonomy": "MUR+STRUB/LWAL+CDN/H:2", "count": 87, "use": "Res"},
+        {"taxonomy": "CR/LFINF+CDN/H:4", "count": 5, "use": "Com"},
+    )
+    places = pd.concat([points.assign(**kind) for kind in kinds], ignore_index=True)
+    places["count"] *= np.where(places.name == "Vlorë 3", 100, 1)
+    out = tmp_path_factory.mktemp("country") / "out"
+    return assess(
+        {"title": "Illyria"},
+        out,
+        buildings=places,
+        hazard=maps,
+        regions=nested_regions(),
+        region_column=["prov_name", "name"],
+    )
 
 
 @pytest.fixture(scope="session")

@@ -118,3 +118,10 @@ def assert_holds(table, said, expected):
             found = [None if pd.isna(cell) else cell for cell in table[name]]
             values = values if isinstance(values, list) else [values]
             assert found == [pytest.approx(v, rel=5e-3) if type(v) in (int, float) else v for v in values], name
+
+
+def nested_regions():
+    """Two provinces of two towns each, over `mixed_town`. Two towns share a name, and one has its province's."""
+    boxes = [shapely.box(west, south, west + 1, south + 1) for west in (19, 20) for south in (41, 42)]
+    names = {"prov_name": ["<script>", "<script>", "Lecce", "Lecce"], "name": ["Castro", "=1+1", "Castro", "Lecce"]}
+    return buildings(boxes, **names)

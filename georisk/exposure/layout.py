@@ -149,7 +149,7 @@ def _with_true_value(dataset: Dataset, columns: dict[str, str], settings: Buildi
             f"{dataset.name}: by its unit, column '{theirs}' holds no money but {quantity}s. Name another."
         )
     ours = "floor_area" if quantity == "area" else "height"
-    note(f"By its unit, column '{theirs}' holds {quantity}s, and no money.")
+    note(f"By its unit, column '{theirs}' holds {'areas' if quantity == 'area' else 'heights'}, and no money.")
     meant = {ours: theirs} if ours not in settings.columns else {}
     return meant | {name: column for name, column in columns.items() if name != "value"}
 

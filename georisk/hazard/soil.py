@@ -57,7 +57,7 @@ def open_soil(settings: SoilSection) -> Soil | None:
         bands = open_bands(settings.path, settings.crs, settings.nodata, settings.layer)
         band = next((band for band in bands if "vs30" in band.description.lower()), bands[0])
         if len(bands) > 1:
-            note(f"{settings.path.name} has {len(bands)} bands, and Vs30 is {band.description or 'the first'}.")
+            note(f"{settings.path.name} has {len(bands)} bands, and Vs30 is band {band.number}.")
         return Vs30Raster(band, list(band.files))
     dataset = open_dataset(settings)
     require_shapes(dataset)

@@ -49,7 +49,7 @@ def outlined_parts(store: Store, region: str | None) -> list[str]:
 
 def covers_a_country(store: Store) -> bool:
     west, south, east, north = store.manifest.assessed_bounds
-    return max(east - west, north - south) > COUNTRY_DEGREES and len(outlined_parts(store, None)) > 2
+    return max(east - west, north - south) > COUNTRY_DEGREES and len(outlined_parts(store, None)) > 1
 
 
 def outline_bounds(store: Store, names: list[str]) -> list[float] | None:

@@ -49,7 +49,7 @@ def on_the_ratio(totals: dict[str, Any], settings: RetrofitSection) -> str:
         "It leaves out injuries, homelessness, lost income and services, heritage, damage to neighbours, and energy "
         "savings."
     )
-    return " ".join([*[below] * (totals["bcr"] is not None and totals["bcr"] < 1), counted, left_out])
+    return " ".join([*[below] * bool(totals["bcr"] is not None and totals["bcr"] < 1), counted, left_out])
 
 
 def on_the_ranges(totals: dict[str, Any]) -> str:

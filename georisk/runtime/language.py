@@ -128,7 +128,7 @@ def translated(text: str) -> str:
         return text
     # A model's limit stands after its name, and a file's name after a result's usual title.
     name, colon, rest = text.partition(": ")
-    if colon and name in spoken().patterns and " " not in rest:
+    if colon and name in spoken().patterns:
         return spoken().patterns[name] + colon + rest
     if colon and " " not in name and not _matched(text) and (words := translated(rest)) != rest:
         return name + colon + words

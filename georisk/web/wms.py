@@ -13,7 +13,6 @@ from pydantic import Field
 
 from georisk.analysis.layers import Layer
 from georisk.io.crs import LON_LAT, Bounds, is_latitude_first, transformed
-from georisk.io.errors import InputError
 from georisk.io.wording import figures_as_html
 from georisk.runtime.language import ENGLISH, languages, speaking
 from georisk.tiles.png import png_tile
@@ -29,6 +28,7 @@ OPERATIONS = ("GetCapabilities", "GetMap", "GetFeatureInfo", "GetLegendGraphic")
 FORMATS = {maps.PNG: "png", "image/jpeg": "jpeg"}
 INFO_FORMATS = (JSON, "text/html", "text/plain")
 MOST_PIXELS_A_SIDE = 4096
+_ALIASES = {"CRS:84": "EPSG:4326", "EPSG:900913": "EPSG:3857"}
 # A larger picture waits its turn.
 _QUICK_PIXELS = 2**21
 _TEXT_XML, _OLD_CAPABILITIES, _OLD_EXCEPTION = "text/xml", "application/vnd.ogc.wms_xml", "application/vnd.ogc.se_xml"
@@ -115,21 +115,28 @@ def _in_axis_order(box: Bounds, crs: str, version: str) -> Bounds:
 
 
 def _window(given: dict[str, str], version: str) -> Window:
-    key = "CRS" if version == NEW else "SRS"
-    crs, size = required(given, key).upper(), range(1, MOST_PIXELS_A_SIDE + 1)
-    crs, version = (LON_LAT, OLD) if crs == "CRS:84" else (crs.replace(":900913", ":3857"), version)
+    key, size = "CRS" if version == NEW else "SRS", range(1, MOST_PIXELS_A_SIDE + 1)
+    named = required(given, key).upper()
+    if not _is_a_map_crs(crs := _ALIASES.get(named, named)):
+        raise OwsError(f"Invalid{key}", key, f"{key} must be the EPSG code of a map's CRS, such as EPSG:3857.")
     try:
         left, bottom, right, top = map(float, required(given, "BBox").split(","))
     except ValueError:
         raise OwsError(INVALID, "BBox", "BBox must be four numbers, parted by commas.") from None
     if not (-1e9 < left < right - 1e-9 < 1e9 and -1e9 < bottom < top - 1e-9 < 1e9):
         raise OwsError(INVALID, "BBox", "In BBox, each minimum must be below its maximum.")
-    try:
-        box = _in_axis_order((left, bottom, right, top), crs if re.fullmatch(r"EPSG:[0-9]{4,6}", crs) else "none", NEW)
-    except InputError:
-        raise OwsError(f"Invalid{key}", key, f"{key} must be an EPSG code, such as EPSG:3857.") from None
-    box = box if version == NEW else (left, bottom, right, top)
+    box = _in_axis_order((left, bottom, right, top), crs, OLD if named == "CRS:84" else version)
     return Window(crs, box, whole_number(given, "Width", size), whole_number(given, "Height", size))
+
+
+def _is_a_map_crs(code: str) -> bool:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        return bool(re.fullmatch(r"EPSG:[0-9]{4,6}", code)) and (CRS(code).is_projected or CRS(code).is_geographic)
+    except CRSError:
+        return False
 
 
 def _layers(served: ServedResult, given: dict[str, str], key: str) -> list[Layer]:

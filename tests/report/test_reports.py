@@ -5,8 +5,9 @@ import openpyxl
 import pandas as pd
 import pypdf
 import pytest
+from PIL import Image
 
-from georisk import create_app
+from georisk import InputError, create_app, write_report
 from georisk.io.wording import money, percent, rounded
 from tests.helpers import buildings, mixed_town, two_regions
 
@@ -71,6 +72,47 @@ def test_one_building_with_an_option_or_none(cli, run, tmp_path, material, flags
     result = run(buildings(material=material))
     assert cli("report", result.path, *flags, "--out", tmp_path / "r.pdf")[0] == 0
     assert "Buildings assessed 1 of 1" in words_of(tmp_path / "r.pdf")
+
+
+@pytest.mark.parametrize("language", ["en", "it", "sq", "mk"])
+def test_the_first_page_stands_alone_with_the_figures_of_the_viewer(country, tmp_path, language):
+    Image.new("RGB", (80, 40), "navy").save(tmp_path / "logo.jpg")
+    asked = {"region": "<script>", "budget": "20M", "language": language}
+    flags = {"office": "=Zyra #1", "logo": tmp_path / "logo.jpg", "cases": 0, **asked}
+    pages = pypdf.PdfReader(write_report(country, tmp_path / "r.pdf", **flags)).pages
+    client, first = create_app(country.path).test_client(), " ".join(pages[0].extract_text().split())
+    view, summary = (client.get(f"/api/v1/{path}", query_string=asked).json for path in ("view", "summary"))
+    expected = [text for figure in view["key_figures"] for text in figure.values()] + [
+        view["finding"],
+        summary["track_record"],
+    ]
+    sheet = words_of(write_report(country, tmp_path / "r.xlsx", **flags))
+    for text in (" ".join(text.split()) for text in [*expected, summary["ranges_cover"]]):
+        assert text in first
+        assert text in sheet
+    assert first.startswith("=Zyra #1 <script>")
+    assert len(pages[0].images) == 2
+    assert ("Against the whole area" in pages[1].extract_text()) == ("not been reviewed" in sheet) == (language == "en")
+    assert not any(
+        cell.data_type == "f" for page in openpyxl.load_workbook(tmp_path / "r.xlsx") for row in page for cell in row
+    )
+
+
+def test_one_command_writes_a_report_for_every_region(cli, country, tmp_path):
+    assert cli("report", country.path, "--every-region", "--out", tmp_path / "all" / "risk.html")[0] == 0
+    names = ["1-1", "Castro-Lecce", "Castro-script", "Lecce", "Lecce-prov", "script"]
+    assert sorted(path.stem for path in (tmp_path / "all").iterdir()) == [f"risk-{name}" for name in names]
+    page, rows = (tmp_path / "all" / "risk-script.html").read_text(encoding="utf-8"), country.buildings()
+    assert "<h1>&lt;script&gt;</h1>" in page
+    assert "<script" not in page
+    assert f"and {percent(rows.eal[rows.lon.between(19, 20)].sum() / rows.eal.sum())} of its loss" in page
+    assert "tie for first place" in page
+
+
+def test_a_logo_that_is_no_picture_is_refused(country, tmp_path):
+    (tmp_path / "logo.png").write_text("<svg/>")
+    with pytest.raises(InputError, match="PNG or JPEG"):
+        write_report(country, tmp_path / "r.pdf", logo=tmp_path / "logo.png")
 
 
 def test_figures_are_rounded_but_never_to_nothing_or_all():

@@ -10,7 +10,7 @@ export function buildingPanel(building, summary) {
   const named = tr("Building {id}", { id: building.id }), positions = { isolated: tr("isolated"), end: tr("at the end of a row"), enclosed: tr("inside a row") };
   const facts = [
     explanation.class_in_words,
-    building.storeys && `${tr("Storeys")}: ${figure(building.storeys, 2)}`,
+    building.storeys && !explanation.class_in_words?.includes(` ${building.storeys} `) && `${tr("Storeys")}: ${figure(building.storeys, 2)}`,
     positions[building.position],
     !explanation.title.endsWith(building.region) && building.region,
     explanation.title !== named && tr("id {id}", { id: building.id }),

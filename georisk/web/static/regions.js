@@ -43,6 +43,8 @@ tiles.on("tileunload", ({ tile }) => canvases.delete(tile));
 function label() {
   labels.clearLayers();
   const taken = [], size = map.getSize();
+  // From far out, a name would hide the whole result.
+  if (!shown.bounds || map.project(shown.bounds.getNorthWest()).distanceTo(map.project(shown.bounds.getSouthEast())) < 150) return;
   for (const { label, point } of shown.rows.values()) {
     const { x, y } = point ? map.latLngToContainerPoint([point[1], point[0]]) : {}, half = (label.length * LETTER) / 2;
     if (!(x > half && x < size.x - half && y > LINE && y < size.y - LINE) || taken.length >= MOST_LABELS) continue;

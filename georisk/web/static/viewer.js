@@ -43,7 +43,7 @@ async function draw() {
   showPath(view.path, regionName, openRegion);
   showLegend(layer.name, shownAs.units, (byRegion ? view.by_region : (view.by_place ?? view)).legend);
   showRegions();
-  if (options.has_outlines) showOutlines(view.by_region, { run: summary.run, filled: byRegion, chosen: state.region, overBase: Boolean(state.basemap) });
+  if (options.has_outlines) showOutlines(view.by_region, { run: summary.run, filled: byRegion, chosen: state.region, overBase: Boolean(state.basemap), bounds: drawn.boundsOf(summary.bounds) });
   const isStored = shownAs.id === layer.id && !Object.keys(narrowed).length, run = summary.run;
   const tiles = isStored ? `tiles/${layer.id}/{z}/{x}/{y}.png?run=${run}` : `api/v1/view/{z}/{x}/{y}.png?${new URLSearchParams({ ...asked, run })}`;
   drawn.showTiles(!byRegion && !view.by_place && tiles);
