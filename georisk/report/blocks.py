@@ -60,7 +60,7 @@ class Report:
     sheets: dict[str, pa.Table]
 
 
-MOST_CHARACTERS_A_CELL = 140
+MOST_CHARACTERS_A_CELL = 220
 
 
 def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
@@ -74,12 +74,9 @@ def table(rows: list[dict[str, Any]], *columns: Column) -> Block:
     cells = [[cut(column.cell(row)) for column in shown] for row in rows]
     about = []
     for at, column in enumerate(shown):
-        longest = max(map(len, [*column.title.split(), *(line for row in cells for line in row[at].split("\n"))]))
-        about.append(
-            {
-                "title": column.title,
-                "is_figure": bool(column.show) and not column.is_text,
-                "width": min(longest, 30) + 4,
-            }
-        )
+        # A cell's second line is in smaller type.
+        lines = [len(line) * (0.85 if below else 1) for row in cells for below, line in enumerate(row[at].split("\n"))]
+        longest = max([*map(len, column.title.split()), *lines])
+        is_figure = bool(column.show) and not column.is_text
+        about.append({"title": column.title, "is_figure": is_figure, "width": min(longest, 46) + 3})
     return Block("table", items=cells, columns=about) if shown else Block("note", tr("There are none."))

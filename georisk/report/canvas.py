@@ -18,7 +18,8 @@ from georisk.runtime.language import translated
 INK, QUIET, LAND = "#1d2733", "#56626f", "#fbfbf9"
 # In inches: a legend's height, and the size of a label's letter.
 LEGEND_IN, _LETTER_IN = 0.62, (0.06, 0.12)
-MOST_LABELS = 45
+# With more names than this, they are fewer and farther apart.
+MOST_LABELS = 30
 
 
 class Canvas:
@@ -51,25 +52,28 @@ class Canvas:
             PathCollection(paths, facecolors=colours, edgecolors=edge or colours, linewidths=width)
         )
 
-    def circles(self, lon: np.ndarray, lat: np.ndarray, sizes: np.ndarray, colours: Any, largest: float = 260) -> None:
+    def circles(self, lon: np.ndarray, lat: np.ndarray, sizes: np.ndarray, colours: Any) -> None:
         """Their areas are as their sizes, and the small lie on top."""
-        order, areas = np.argsort(-sizes), np.maximum(sizes / (sizes.max(initial=0) or 1) * largest, 1.5)
+        largest = np.clip(8000 / np.sqrt(len(sizes) + 1), 200, 450)
+        order, areas = np.argsort(-sizes), np.maximum(sizes / (sizes.max(initial=0) or 1) * largest, largest / 130)
         x, y = mercator.to_world(lon[order], lat[order])
         fills = colours if isinstance(colours, str) else np.array(colours)[order]
         self.axes.scatter(
-            x, y, areas[order], fills, edgecolors="#ffffffb0", linewidths=np.minimum(areas[order] / 60, 0.4)
+            x, y, areas[order], fills, edgecolors="#1d273355", linewidths=np.minimum(areas[order] / 60, 0.4)
         )
 
-    def labels(self, names: Sequence[str], points: np.ndarray) -> None:
+    def labels(self, names: Sequence[str], points: np.ndarray, below_in: float = 0) -> None:
         """In their order, as far as there is room."""
         taken, (left, right), (bottom, top) = np.zeros((0, 4)), self.axes.get_xlim(), self.axes.get_ylim()
-        for name, x, y in zip(names, *mercator.to_world(*points.T), strict=True):
+        gap = 0.25 * self.per_inch * (len(names) > MOST_LABELS)
+        across, down = mercator.to_world(*points.T)
+        for name, x, y in zip(names, across, down + below_in * self.per_inch, strict=True):
             half = np.array([len(text := name[:28]) * _LETTER_IN[0], _LETTER_IN[1]]) * self.per_inch / 2
             is_inside = left < x - half[0] and x + half[0] < right and top < y - half[1] and y + half[1] < bottom
             if (
                 is_inside
                 and len(taken) < MOST_LABELS
-                and not (np.abs(taken[:, :2] - (x, y)) < taken[:, 2:] + half).all(axis=1).any()
+                and not (np.abs(taken[:, :2] - (x, y)) < taken[:, 2:] + half + gap).all(axis=1).any()
             ):
                 taken = np.vstack([taken, (x, y, *half)])
                 halo = [withStroke(linewidth=1.6, foreground="#ffffffd8")]
@@ -96,7 +100,7 @@ class Canvas:
         words = {"fontsize": 6.3, "ha": "center", "va": "top", "parse_math": False}
         for at, edge in enumerate(layer.breaks, 1):
             axes.text(at, 0.2, layer.shown(edge), **words)
-        axes.text(count + 1.2, 0.2, translated(layer.no_result).partition(",")[0], **words)
+        axes.text(count + 1.2, 0.2, translated(layer.no_result.partition(",")[0]), **words)
         axes.text(0, 0.74, translated(layer.title), fontsize=8, fontweight="bold", color=INK)
         axes.text(0, 0.51, translated(layer.unit), fontsize=7, color=QUIET, parse_math=False)
 

@@ -64,14 +64,14 @@ def layer_maps(store: Store, scope: Scope, layers: Sequence[Layer]) -> bytes:
 
 def plan_map(store: Store, scope: Scope, lines: pa.Table) -> bytes:
     figure = Figure((WIDTH_IN, 4.2))
-    canvas = _with_land(Canvas(figure, (0.01, 0.01, WIDTH_IN - 0.02, 4.18), scope.frame), store)
+    canvas = _with_land(Canvas(figure, (0.01, 0.01, WIDTH_IN - 0.02, 4.18), scope.frame), store, scope)
     lon, lat, cost = (floats(lines[name]) for name in ("lon", "lat", "cost"))
     _draw_context(canvas, scope)
     step = np.max(scope.frame[2:] - scope.frame[:2]) / PLAN_CELLS_A_SIDE
     cell = distinct(*(np.floor(axis / step) for axis in to_world(lon, lat)))[0]
     spent = np.bincount(cell, cost)
     canvas.circles(np.bincount(cell, cost * lon) / spent, np.bincount(cell, cost * lat) / spent, spent, _PLAN + "c8")
-    _label_regions(canvas, store, scope)
+    _label(canvas, store, scope)
     largest = tr("The largest circle is {amount}.", amount=money(spent.max(), store.manifest.currency))
     canvas.axes.text(0.985, 0.03, largest, ha="right", fontsize=7, transform=canvas.axes.transAxes, parse_math=False)
     return as_png(figure)
@@ -80,9 +80,12 @@ def plan_map(store: Store, scope: Scope, lines: pa.Table) -> bytes:
 def events_map(store: Store, scope: Scope, events: list[dict[str, Any]]) -> bytes:
     figure, (lon, lat) = Figure((WIDTH_IN, 5)), np.array([(row["lon"], row["lat"]) for row in events]).T
     frame = frame_of(union(store.manifest.assessed_bounds, bounds_of(lon, lat)))
-    canvas, (x, y) = _with_land(Canvas(figure, (0.01, 0.01, WIDTH_IN - 0.02, 4.98), frame), store), to_world(lon, lat)
+    canvas, (x, y) = (
+        _with_land(Canvas(figure, (0.01, 0.01, WIDTH_IN - 0.02, 4.98), frame), store, scope),
+        to_world(lon, lat),
+    )
     _draw_context(canvas, scope)
-    _label_regions(canvas, store, scope)
+    _label(canvas, store, scope)
     for rank in range(len(events), 0, -1):
         ring = {"boxstyle": "circle,pad=0.25", "facecolor": "#993404", "edgecolor": "white", "linewidth": 0.6}
         canvas.axes.text(
@@ -91,17 +94,24 @@ def events_map(store: Store, scope: Scope, events: list[dict[str, Any]]) -> byte
     return as_png(figure)
 
 
-def _with_land(canvas: Canvas, store: Store) -> Canvas:
+def _with_land(canvas: Canvas, store: Store, scope: Scope) -> Canvas:
     """The finest regions, unless they are too many to see."""
     levels = store.tree.levels
     level = max((level for level in np.unique(levels) if np.count_nonzero(levels == level) < 400), default=1)
-    canvas.polygons(store.tree.shapes[levels == level], LAND, _EDGE, 0.35)
+    canvas.polygons(store.tree.shapes[levels == level], "#f3f4f4" if scope.region else LAND, _EDGE, 0.35)
+    if scope.region:
+        inside = [store.tree.row_of[name] for name in store.tree.members(scope.region)]
+        canvas.polygons(store.tree.shapes[inside], "white", _EDGE, 0.35 if len(inside) < 400 else 0)
+        canvas.polygons(store.tree.shapes[[store.tree.row_of[scope.region]]], "none", INK, 0.8)
     return canvas
 
 
-def _label_regions(canvas: Canvas, store: Store, scope: Scope) -> None:
+def _label(canvas: Canvas, store: Store, scope: Scope) -> None:
+    """The regions, or else the largest places."""
     names = overview_of(store, next(iter(store.layers.values())), scope.parts).names * (len(scope.parts) > 1)
     canvas.labels(names, store.tree.label_points[[store.tree.row_of[name] for name in names]])
+    if not names and (places := [place for place, _ in scope.named_places.most_common(MOST_BARS)]):
+        canvas.labels([name for name, *_ in places], np.array([place[1:] for place in places]), below_in=0.12)
 
 
 def _draw_context(canvas: Canvas, scope: Scope) -> None:
@@ -121,7 +131,7 @@ def _draw_context(canvas: Canvas, scope: Scope) -> None:
 
 def _draw_buildings(canvas: Canvas, store: Store, scope: Scope, layer: Layer) -> None:
     selection, palette = scope.selection, np.array(layer.palette)
-    _with_land(canvas, store).legend(layer)
+    _with_land(canvas, store, scope).legend(layer)
     if scope.footprints is not None:
         canvas.polygons(
             parsed(scope.footprints["geometry"]),
@@ -137,7 +147,7 @@ def _draw_buildings(canvas: Canvas, store: Store, scope: Scope, layer: Layer) ->
         pixels = to_rgba_array(layer.palette)[layer.classes(selection.values(layer, sums))]
         pixels[sums[..., 0] == 0] = 0
         canvas.axes.imshow(pixels, extent=(left, right, bottom, top), interpolation="nearest", aspect="auto", zorder=2)
-    _label_regions(canvas, store, scope)
+    _label(canvas, store, scope)
 
 
 def _draw_bars(axes: Any, store: Store, overview: Overview, most: int) -> None:

@@ -22,8 +22,7 @@
 // A second line in a cell says more about the first.
 #let cell(words) = {
   let (first, ..rest) = breakable(words).split("\n")
-  first
-  for line in rest { linebreak(); text(size: 6.8pt, fill: grey, line) }
+  table.cell(breakable: false, first + for line in rest { linebreak(); text(size: 6.8pt, fill: grey, line) })
 }
 
 #let shown(item) = if item.kind == "page" {
@@ -60,8 +59,10 @@
   picture(item)
 } else if item.kind == "table" {
   set text(size: 7.8pt)
+  let has-long-words = item.columns.any(column => not column.is_figure and column.width > 30)
   block(breakable: item.items.len() > 12, table(
-    columns: item.columns.map(column => column.width * 1fr),
+    // Figures get the room that they need, and words wrap in the rest.
+    columns: item.columns.map(column => column.width * if column.is_figure and has-long-words { 4.6pt } else { 1fr }),
     align: item.columns.map(column => if column.is_figure { right } else { left }),
     stroke: (_, _) => (bottom: 0.4pt + rgb("#d9dee4")),
     inset: (x: 4.5pt, y: 3.2pt),

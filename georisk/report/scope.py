@@ -15,7 +15,8 @@ from georisk.io.arrays import coded, labelled, whole
 from georisk.io.crs import bounds_of
 from georisk.io.errors import InputError
 from georisk.kernel import mercator
-from georisk.query.overview import outlined_parts
+from georisk.query.names import name_columns, names_of
+from georisk.query.overview import outline_bounds, outlined_parts
 from georisk.query.selection import Filter, Selection, facets_of, is_table_of_places, select
 from georisk.store.reader import Store
 
@@ -39,10 +40,12 @@ class Scope:
     by: dict[str, Totals]
     footprints: pa.Table | None = None
     assumed: Counter[str] = field(default_factory=Counter)
+    # The value at each name, longitude and latitude, in a table of places.
+    named_places: Counter[tuple[str, float, float]] = field(default_factory=Counter)
 
     @property
     def is_by_region(self) -> bool:
-        return len(self.parts) > 2
+        return len(self.parts) > 1
 
     @property
     def is_upright(self) -> bool:
@@ -69,8 +72,9 @@ def scope_of(store: Store, region: str | None) -> Scope:
     if not totals["rows_ok"]:
         raise InputError(f"No building in {region} has results, so there is nothing to report. Choose another region.")
     selection = select(store, list(store.layers.values()), Filter(region or ""))
-    bounds = bounds_of(*selection.places()) if region else store.manifest.assessed_bounds
+    bounds: Sequence[float] | None = bounds_of(*selection.places()) if region else store.manifest.assessed_bounds
     is_by_place = is_table_of_places(store) and len(selection.keys) <= MOST_CIRCLES
+    bounds = (outline_bounds(store, [region]) if region and is_by_place else None) or bounds
     by = {key: Totals(store.analysis.totalling) for key in ("class", "storeys")}
     scope = Scope(region, totals, selection, frame_of(bounds), outlined_parts(store, region), is_by_place, by)
     across_m = np.max(scope.frame[2:] - scope.frame[:2]) * _metres(mercator.to_degrees(*scope.frame[:2])[1])
@@ -79,10 +83,8 @@ def scope_of(store: Store, region: str | None) -> Scope:
         and totals["rows"] < MOST_FOOTPRINTS
         and "polygon" in store.manifest.shapes
     )
-    kept = []
-    for table in store.tables(
-        [*store.result_columns, *filter(None, [store.manifest.columns.get("use")]), *["geometry"] * drawn]
-    ):
+    kept, theirs = [], {store.manifest.columns.get("use", "id"), *name_columns(store)}
+    for table in store.tables([*dict.fromkeys([*store.result_columns, *theirs]), *["geometry"] * drawn]):
         table = table.take(store.tree.rows_in(table, region))
         _add(scope, store, table.filter(pc.equal(table["status"], "ok")))
         kept += [table.filter(table["count"].is_valid())] * drawn
@@ -95,6 +97,10 @@ def _add(scope: Scope, store: Store, assessed: pa.Table) -> None:
     classes = labelled(codes, [group_of(label, store.manifest.models) for label in labels]).cast(pa.string())
     for key, groups in (("class", classes), ("storeys", facets_of(store, assessed)["storeys"])):
         scope.by[key].add(Totals.of(scope.by[key].totalling, assessed, groups))
+    if scope.is_by_place and name_columns(store):
+        places = assessed.select(["lon", "lat", "value"]).append_column("name", names_of(store, assessed))
+        sums = places.group_by(["name", "lon", "lat"], use_threads=False).aggregate([("value", "sum")]).to_pylist()
+        scope.named_places.update({(row["name"], row["lon"], row["lat"]): row["value_sum"] or 0 for row in sums})
     for item in whole(assessed["assumed"]).value_counts().to_pylist():
         scope.assumed.update(dict.fromkeys(filter(None, item["values"].split(",")), item["counts"]))
 

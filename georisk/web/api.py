@@ -197,7 +197,7 @@ def point(served: ServedResult, query: Place) -> dict[str, Any]:
 def _place(served: ServedResult, positions: np.ndarray) -> dict[str, Any]:
     """Several rows at one point, with the most buildings first."""
     store = served.store
-    table = store.take(positions, [*store.result_columns, *name_columns(store)])
+    table = store.take(positions, list(dict.fromkeys([*store.result_columns, *name_columns(store)])))
     totals = Totals.of(store.analysis.totalling, table, table["region"]).overall()
     most = positions[np.argsort(-floats(table["count"]), kind="stable")[:100]]
     names = set(names_of(store, table).to_pylist())

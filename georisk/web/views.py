@@ -13,7 +13,14 @@ from georisk.analysis.protocol import Summary
 from georisk.io.errors import InputError
 from georisk.io.wording import capitalised, money, whole_number
 from georisk.query.after_plan import relief_of
-from georisk.query.overview import covers_a_country, finding_of, outline_bounds, overview_of, region_in_words
+from georisk.query.overview import (
+    covers_a_country,
+    finding_of,
+    outline_bounds,
+    outlined_parts,
+    overview_of,
+    region_in_words,
+)
 from georisk.query.selection import Filter, Selection, is_table_of_places, select
 from georisk.runtime.language import tr, translated
 from georisk.tiles.selected import selected_tile
@@ -93,7 +100,7 @@ def view(served: ServedResult, query: OfView) -> dict[str, Any]:
         **figures_of(served, summary),
         "finding": "" if selection else finding_of(store, summary),
         "path": store.tree.path(region),
-        "bounds": outline_bounds(store, [region]) if region else None,
+        "bounds": outline_bounds(store, [region] if region else outlined_parts(store, None) * covers_a_country(store)),
         "legend": layer.legend(),
         "by_region": _by_region(served, layer, region, selection),
         "by_place": _by_place(selection or _selection(served, query), layer) if wants_places else None,

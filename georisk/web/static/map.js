@@ -21,6 +21,7 @@ const marked = L.geoJSON(null, {
   style: { color: "#00a6ed", weight: 4, fill: false },
   pointToLayer: (_, place) => L.circleMarker(place, { radius: 9, interactive: false, pane: "marks" }),
 }).addTo(map);
+map.attributionControl.setPrefix("Leaflet");
 map.zoomControl.remove();
 L.control.zoom({ zoomInTitle: tr("Zoom in"), zoomOutTitle: tr("Zoom out") }).addTo(map);
 L.control.scale({ imperial: false }).addTo(map);
@@ -43,7 +44,7 @@ export function showPlaces(places) {
   circles.clearLayers();
   byId("circle-key").hidden = !places.length;
   for (const [lon, lat, size, fillColor] of places) {
-    const look = { fillColor, fillOpacity: 0.9, color: "#fff", weight: 0.5 };
+    const look = { fillColor, fillOpacity: 0.9, color: "#1d273355", weight: 0.5 };
     circles.addLayer(L.circleMarker([lat, lon], { ...look, renderer, interactive: false, share: size / (places[0][2] || 1) }));
   }
   sizeCircles();

@@ -4,7 +4,7 @@ import { el } from "./dom.js";
 import { map } from "./map.js";
 import { polygonsIn } from "./mvt.js";
 
-const SIDE = 256, SHARPNESS = 2, MOST_LABELS = 70, LETTER = 6.6, LINE = 17;
+const SIDE = 256, SHARPNESS = 2, FEW = 30, LETTER = 7.2, LINE = 17;
 const labels = L.layerGroup().addTo(map), canvases = new Set();
 let shown = { rows: new Map(), level: 0 };
 
@@ -42,13 +42,13 @@ tiles.on("tileunload", ({ tile }) => canvases.delete(tile));
 // The rows come in order of what is at stake, and each gets its name if there is room.
 function label() {
   labels.clearLayers();
-  const taken = [], size = map.getSize();
+  const taken = [], size = map.getSize(), gap = shown.rows.size > FEW ? 36 : 0;
   // From far out, a name would hide the whole result.
   if (!shown.bounds || map.project(shown.bounds.getNorthWest()).distanceTo(map.project(shown.bounds.getSouthEast())) < 150) return;
   for (const { label, point } of shown.rows.values()) {
     const { x, y } = point ? map.latLngToContainerPoint([point[1], point[0]]) : {}, half = (label.length * LETTER) / 2;
-    if (!(x > half && x < size.x - half && y > LINE && y < size.y - LINE) || taken.length >= MOST_LABELS) continue;
-    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + 4 && Math.abs(other.y - y) < LINE)) continue;
+    if (!(x > half && x < size.x - half && y > LINE && y < size.y - LINE) || taken.length >= FEW) continue;
+    if (taken.some((other) => Math.abs(other.x - x) < other.half + half + gap && Math.abs(other.y - y) < LINE + gap)) continue;
     taken.push({ x, y, half });
     const icon = L.divIcon({ className: "region-label", html: el("span", {}, label), iconSize: [0, 0] });
     labels.addLayer(L.marker([point[1], point[0]], { icon, interactive: false, keyboard: false }));
