@@ -20,7 +20,9 @@ from tests.helpers import CHECK_VALUES, buildings, mixed_town, two_regions, writ
 FUNCTIONS = {
     "demo": [georisk.run_demo, georisk.create_app], "init": [georisk.draft_recipe], "run": [georisk.assess],
     "scenario": [georisk.assess], "serve": [georisk.create_app], "plan": [georisk.make_plan],
-    "report": [georisk.write_report], "screen": [georisk.screen_buildings], "form": [georisk.write_form],
+    "report": [georisk.write_report, georisk.write_region_reports],
+    "events": [georisk.assess], "hazard": [georisk.compute_hazard], "studio": [georisk.create_studio],
+    "screen": [georisk.screen_buildings], "form": [georisk.write_form],
     "compare": [georisk.compare_results], "export": [georisk.export_result], "fit": [georisk.fit_fragility],
     "derive": [georisk.derive_fragility], "modal": [georisk.identify_modes],
     "models": [georisk.describe_model, georisk.export_model],
@@ -38,7 +40,8 @@ def keywords(function):
 def test_every_flag_is_a_keyword_argument(name, command):
     flags = {action.option_strings[-1][2:].replace("-", "_") for action in command._actions if action.option_strings}
     # An application is put on a port by whatever serves it.
-    flags -= {"help", "no_serve", "host", "port", "workers"} if georisk.create_app in FUNCTIONS[name] else {"help"}
+    flags -= {"no_serve", "host", "port", "workers"} if name in ("demo", "serve", "studio") else set()
+    flags -= {"help", "every_region"}
     assert flags <= {keyword for function in FUNCTIONS[name] for keyword in keywords(function)}
 
 
@@ -62,7 +65,7 @@ def test_a_recipe_with_both_sections_gives_the_analysis_that_is_asked_for(maps):
         return georisk.assess(both, buildings=buildings(), **keywords).manifest["analysis"]
 
     assert (analysis(), analysis(analysis="annual"), analysis(hazard=maps)) == ("scenario", "annual", "annual")
-    with pytest.raises(InputError, match="annual, scenario"):
+    with pytest.raises(InputError, match="annual, events, scenario"):
         analysis(analysis="yearly")
     with pytest.raises(InputError, match=r"for \[scenario\]"):
         analysis(analysis="annual", time="night")

@@ -110,9 +110,7 @@ def select(store: Store, layers: Sequence[Layer], wanted: Filter, relief: Relief
         positions, keys, sums = [*positions, at], [*keys, by_place[0]], [*sums, by_place[1]]
     summary = store.summary(wanted.region or None)
     if relief or wanted != Filter(wanted.region):
-        # A result of format 1 has fewer totals.
-        overall = {name: value for name, value in totals.overall().items() if name in summary.totals or summary.event}
-        summary = replace(summary, totals=overall, is_selection=True)
+        summary = replace(summary, totals=totals.overall(), is_selection=True)
     by_place = merged(np.concatenate(keys), np.concatenate(sums))
     return Selection(layers, summary, totals, np.concatenate(positions), *by_place, relief)
 

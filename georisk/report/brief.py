@@ -19,7 +19,7 @@ from georisk.store.reader import Store
 
 def titled_report(store: Store, scope: Scope, blocks: Sequence[Block], sheets: dict[str, pa.Table]) -> Report:
     manifest, made = store.manifest, datetime.fromisoformat(store.manifest.created)
-    when = local_date(made.date()) + f", {made:%H:%M} UTC" * bool(manifest.event)
+    when = local_date(made.date()) + f", {made:%H:%M} UTC"
     whole = translated(manifest.title)
     subtitle = " · ".join([translated(store.analysis.report_title), *[whole] * bool(scope.region), when])
     title = region_in_words(scope.region) if scope.region else whole

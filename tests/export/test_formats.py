@@ -33,7 +33,7 @@ def test_a_geopackage_has_regions_and_styles(cli, result, tmp_path):
     cli("export", result.path, "--out", tmp_path / "b.gpkg")
     assert gpd.read_file(tmp_path / "b.gpkg", layer="regions").eal.sum() == pytest.approx(result.totals["eal"])
     styles = pyogrio.read_dataframe(tmp_path / "b.gpkg", layer="layer_styles")
-    assert list(styles.useAsDefault) == [True, False, False]
+    assert list(styles.useAsDefault) == [True, False, False, False]
     assert set(styles.f_geometry_column) == {pyogrio.read_info(tmp_path / "b.gpkg", "buildings")["geometry_name"]}
 
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from georisk import InputError, assess
+from georisk.exposure.class_words import in_words
 from georisk.exposure.typology import Classifier, Typology
 from georisk.models.library import load_model
 from georisk.recipe.sections import MATERIALS, TypologySection
@@ -108,17 +109,17 @@ def test_what_a_plain_material_stands_for_is_a_setting_and_is_marked(run):
 
 def test_a_mix_is_put_into_words():
     assert (
-        CLASSIFIER.in_words("0.5 MUR_LWAL-DNO_H1 + 0.5 MUR_LWAL-DNO_H2") == "unreinforced masonry, of several heights"
+        in_words("0.5 MUR_LWAL-DNO_H1 + 0.5 MUR_LWAL-DNO_H2", CLASSIFIER.models) == "unreinforced masonry, of several heights"
     )
-    assert CLASSIFIER.in_words("0.4 MUR_LWAL-DNO_H1 + 0.6 MUR-ADO_LWAL-DNO_H1") == "a mix, most often adobe, 1 storey"
-    assert CLASSIFIER.in_words("my own + more") == "my own + more"
+    assert in_words("0.4 MUR_LWAL-DNO_H1 + 0.6 MUR-ADO_LWAL-DNO_H1", CLASSIFIER.models) == "a mix, most often adobe, 1 storey"
+    assert in_words("my own + more", CLASSIFIER.models) == "my own + more"
 
 
 def test_the_summary_says_where_a_regional_model_exists(run):
     def says(model, lon):
         quake = {"sources": [{"lon": lon, "lat": 42.5, "magnitude": 6}]}
         return any(
-            "albania-urm (" in text
+            "part of the world: albania-urm" in text
             for text in run(buildings([square(lon)]), model=model, scenario=quake).manifest["limits"]
         )
 

@@ -30,7 +30,7 @@ def address(demo):
 
 def test_owslib_reads_the_wmts(address):
     service = WebMapTileService(address + "wmts")
-    assert list(service.contents) == ["collapse-probability", "eal", "retrofit-priority"]
+    assert list(service.contents) == ["collapse-probability", "eal", "retrofit-priority", "annual-deaths"]
     assert service.tilematrixsets["WebMercatorQuad"].tilematrix["0"].scaledenominator == pytest.approx(
         559082264.0287178
     )

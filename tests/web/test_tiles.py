@@ -99,7 +99,7 @@ shapes = st.builds(shapely.symmetric_difference, boxes, boxes) | st.builds(shape
 @given(st.lists(shapes.filter(lambda shape: not shape.is_empty), min_size=1, max_size=5), st.integers(0, 2**62))
 def test_an_independent_decoder_gets_back_any_shapes(drawn, big):
     properties = pa.table({"n": [big + at for at in range(len(drawn))]})
-    features = decoded(mvt._layer("x", np.array(drawn), properties))["x"]["features"]
+    features = decoded(mvt.encoded_layer("x", np.array(drawn), properties))["x"]["features"]
     assert len(features) == len(drawn)
     for feature in features:
         assert shapely.geometry.shape(feature["geometry"]).equals(drawn[feature["properties"]["n"] - big])
