@@ -32,6 +32,7 @@ from georisk.runtime.version import VERSION
 
 if TYPE_CHECKING:
     from georisk.query.result import Result
+    from georisk.studio.app import create_studio
     from georisk.web.app import create_app
 
 __version__ = VERSION
@@ -42,6 +43,7 @@ __all__ = [
     "compare_results",
     "compute_hazard",
     "create_app",
+    "create_studio",
     "derive_fragility",
     "describe_model",
     "draft_recipe",
@@ -61,7 +63,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts at once.
-_HOMES = {"Result": "georisk.query.result", "create_app": "georisk.web.app"}
+_HOMES = {"Result": "georisk.query.result", "create_app": "georisk.web.app", "create_studio": "georisk.studio.app"}
 
 
 def __getattr__(name: str) -> Any:

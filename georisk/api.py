@@ -48,6 +48,7 @@ OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 class InputFlags(TypedDict, total=False):
     model: File
+    region_layer: str
     region_column: str | Sequence[str]
     column: Mapping[str, str | Sequence[str]]
     crs: str | int
@@ -292,14 +293,16 @@ def write_region_reports(
         return save_region_reports(store, asked, letterhead, level, Path(out), Progress(progress))
 
 
-def export_result(result: Result | File, out: File) -> Path:
-    """Write the buildings as .gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles, or as a shapefile: .shp or .zip."""
+def export_result(result: Result | File, out: File, *, layer: str | None = None) -> Path | str:
+    """Write the buildings as .gpkg, .geojson, .fgb, .csv, .xlsx or .pmtiles, or as a shapefile: .shp or .zip.
+
+    `out` may also be a postgresql:// address, with the table as `layer`. It then gives that table's name.
+    """
     from georisk.export.formats import export
     from georisk.query.result import opened
 
     with opened(result) as store:
-        export(store, Path(out))
-    return Path(out)
+        return export(store, out, layer)
 
 
 def compare_results(before: Result | File, after: Result | File, *, out: File | None = None) -> DataFrame:

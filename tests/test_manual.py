@@ -23,7 +23,7 @@ from tests.seismicity.sources import area, write_sources
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 # These wait for a person, or need a cluster or the real data. Their own tests run them, and here they are only parsed.
-NOT_RUN = re.compile(r"georisk serve|--scheduler|layers/")
+NOT_RUN = re.compile(r"georisk (serve|studio)|postgresql:|--scheduler|layers/")
 
 
 def commands(text):

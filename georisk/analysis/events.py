@@ -114,7 +114,7 @@ class Events(Annual):
         catalogue, portfolio, years = simulation.catalogue, simulation.portfolio, self.settings.years
         yearly, moments, count = YearlyLosses(workshop.scratch, portfolio.columns), np.zeros(2), 0
         regions, holders = _with_holders(portfolio.regions, workshop.members)
-        workshop.progress.start("Sampling earthquakes", years, "years")
+        workshop.progress.start(english("Sampling earthquakes"), years, "years")
         schema = _listed(simulation, Sampled.none(), {name: np.zeros(0) for name in portfolio.columns}).schema
         worst = schema.empty_table().drop_columns(_FOR_RERUNS)
         about = {"residuals": asdict(catalogue.residuals), "max_distance_km": self.settings.sources.max_distance_km}

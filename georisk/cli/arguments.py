@@ -33,6 +33,17 @@ def parser() -> ArgumentParser:
     demo.add_argument("--scenario", action="store_true", help="show an earthquake in place of the annual risk")
     _serving(demo)
 
+    studio = command("studio", runs.studio, "go from files to a map in your browser")
+    studio.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("georisk-studio"),
+        metavar="DIR",
+        help="or a recipe; default: %(default)s",
+    )
+    studio.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+
     init = command("init", runs.init, "look at your files and write a recipe to edit")
     _inputs(_shaking_file(_hazard(init)))
     init.add_argument("--out", type=Path, default=Path("recipe.toml"), metavar="FILE", help="default: %(default)s")
@@ -88,11 +99,11 @@ def parser() -> ArgumentParser:
     export.add_argument("result", type=Path, metavar="DIR")
     export.add_argument(
         "--out",
-        type=Path,
         required=True,
         metavar="FILE",
-        help=".gpkg, .geojson, .fgb, .csv, .xlsx, .pmtiles, or a shapefile as .shp or .zip",
+        help=".gpkg, .geojson, .fgb, .csv, .xlsx, .pmtiles, a shapefile as .shp or .zip, or a postgresql:// address",
     )
+    export.add_argument("--layer", metavar="NAME", help="the table to write in that database")
 
     add_fit(command("fit", models.fit, "fit fragility curves to a damage survey"))
     add_derive(command("derive", models.derive, "derive fragility curves from a building's walls or pushover curves"))
@@ -208,10 +219,11 @@ def _inputs(command: ArgumentParser) -> None:
         action="extend",
         nargs="+",
         metavar="FILE",
-        help="footprints or points: vector files, GeoParquet, CSV, Excel, OSM or XML; several are read together",
+        help="footprints or points: vector files, GeoParquet, CSV, Excel, OSM or XML, read together; or postgresql://…",
     )
     add("--model", metavar="NAME|FILE", help="default: europe; see `georisk models`")
-    add("--regions", metavar="FILE", help="polygons to give totals for")
+    add("--regions", metavar="FILE", help="polygons to give totals for, in a file or at a postgresql:// address")
+    add("--region-layer", metavar="NAME", help="their layer or table")
     add("--region-column", action="append", metavar="NAME", help="default: name; repeat it for levels, largest first")
     add("--column", action=Pairs, example="storeys=PIANI", metavar="OURS=YOURS")
     add("--crs", help="the buildings' CRS, if their file does not say")

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 
+from georisk.io.errors import without_passwords
 from georisk.io.wording import wrapped
 
 
@@ -21,4 +22,4 @@ def print_list(texts: Iterable[str], mark: str = "  - ") -> None:
 def print_warnings(texts: Iterable[str]) -> None:
     sys.stdout.flush()
     for text in texts:
-        print(wrapped(text, "WARNING: "), file=sys.stderr, flush=True)
+        print(wrapped(without_passwords(text), "WARNING: "), file=sys.stderr, flush=True)

@@ -37,9 +37,9 @@ def report(every_region: bool, **flags: Any) -> None:
         print(f"Wrote {georisk.write_report(**flags)}.")
 
 
-def export(result: Path, out: Path) -> None:
+def export(result: Path, out: str, layer: str | None = None) -> None:
     with georisk.open_result(result) as opened:
-        print(f"Wrote {opened.totals['rows']:,} rows to {georisk.export_result(opened, out)}.")
+        print(f"Wrote {opened.totals['rows']:,} rows to {georisk.export_result(opened, out, layer=layer)}.")
 
 
 def compare(before: Path, after: Path, out: Path | None = None) -> None:

@@ -80,6 +80,26 @@ def serve(
     server.serve(partial(georisk.create_app, result, **flags), listener, workers)
 
 
+def studio(folder: Path, port: int) -> None:
+    import tempfile
+    import webbrowser
+
+    from georisk.studio.workspace import Workspace
+    from georisk.web import server
+
+    listener, workspace = server.listening("127.0.0.1", port), Workspace(folder)
+    # Archives are unpacked, and reports are made, inside the folder too.
+    workspace.inside(".scratch").mkdir(exist_ok=True)
+    tempfile.tempdir = str(workspace.inside(".scratch"))
+    app = georisk.create_studio(folder)
+    address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={app.config['TOKEN']}"
+    print(f"The studio is at {address} until you press Ctrl-C.\nIt keeps its work in {workspace.folder}.", flush=True)
+    # With no desktop, Python would start a browser in this terminal.
+    if sys.stdout.isatty() and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}):
+        webbrowser.open(address)
+    server.serve(lambda: app, listener, workers=1)
+
+
 def _print_summary(result: "georisk.Result", out: Path) -> None:
     from georisk.exposure.assets import LEFT_OUT
 

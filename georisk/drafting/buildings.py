@@ -26,7 +26,7 @@ from georisk.recipe.sections import COLUMNS, MATERIALS, BuildingsSection
 
 ROWS_TO_LOOK_AT = 500_000
 MOST_VALUES = 100
-_MEANINGS: dict[str, Callable[[str], Any]] = {"storeys": spellings.storeys_in, "year": spellings.year_in} | {
+MEANINGS: dict[str, Callable[[str], Any]] = {"storeys": spellings.storeys_in, "year": spellings.year_in} | {
     name: lambda text, known=known: known.get(spellings.category(text))  # type: ignore[misc]
     for name, known in CATEGORIES.items()
 }
@@ -61,11 +61,13 @@ def draft_buildings(
             )
             page.set(ours, "", f"or {theirs}")
         elif not theirs.startswith(OURS):
-            page.set(ours, theirs, "such as " + listing([text[:30] for text in _counts(sample, theirs)][:3]))
+            page.set(ours, theirs, "such as " + listing([text[:30] for text in value_counts(sample, theirs)][:3]))
+    if settings.name_columns:
+        page.set("name", settings.name_columns)
     columns = {ours: theirs for ours, theirs in columns.items() if ours not in faults}
     _remark_on_units(page, dataset, columns, settings)
     if "id" in columns and (
-        repeats := sum(_counts(sample, columns["id"]).values()) - len(_counts(sample, columns["id"]))
+        repeats := sum(value_counts(sample, columns["id"]).values()) - len(value_counts(sample, columns["id"]))
     ):
         page.comment(f"{repeats:,} rows repeat an id. They will be told apart by their row numbers.")
     if spare := [name for name in dataset.columns if name not in {*columns.values(), *by_layout.values()}]:
@@ -76,9 +78,9 @@ def draft_buildings(
     if not typed and "material" not in columns:
         page.doubt("No column of materials was found, so up to five storeys will be masonry, and above that concrete.")
 
-    for ours in (name for name in _MEANINGS if name in columns and OURS not in columns[name]):
-        _draft_values(page, ours, _counts(sample, columns[ours]))
-    names: Counter[str] = sum((_counts(sample, columns[ours]) for ours in sorted(typed)), Counter())
+    for ours in (name for name in MEANINGS if name in columns and OURS not in columns[name]):
+        _draft_values(page, ours, value_counts(sample, columns[ours]))
+    names: Counter[str] = sum((value_counts(sample, columns[ours]) for ours in sorted(typed)), Counter())
     _draft_mapping(page, names, models, "class" not in typed)
 
 
@@ -97,7 +99,7 @@ def _sample(dataset: Dataset) -> pa.Table:
     return pa.concat_tables(tables)
 
 
-def _counts(sample: pa.Table, column: str) -> Counter[str]:
+def value_counts(sample: pa.Table, column: str) -> Counter[str]:
     """The most common first."""
     counted = filled(sample[column]).drop_null().value_counts()
     order = np.argsort(-counted.field("counts").to_numpy(), kind="stable")
@@ -131,14 +133,21 @@ def _guessed_columns(
     return columns
 
 
+def meanings_for(ours: str) -> list[Any]:
+    """What a file's own words may be translated to. There are none for a number."""
+    return list(
+        {"material": MATERIALS, "ground_type": GROUND_TYPES}.get(ours)
+        or dict.fromkeys(CATEGORIES.get(ours, {}).values())
+    )
+
+
 def _draft_values(page: RecipeText, ours: str, counts: Counter[str]) -> None:
-    strange = [text for text in counts if _MEANINGS[ours](text) is None]
+    strange = [text for text in counts if MEANINGS[ours](text) is None]
     if not strange:
         return
     page.section(f"[buildings.values.{ours}]")
     guesses = {text: likely_material(text) if ours == "material" else None for text in strange[:MOST_VALUES]}
-    targets = MATERIALS if ours == "material" else dict.fromkeys(CATEGORIES.get(ours, {}).values())
-    meanings = listing(GROUND_TYPES if ours == "ground_type" else targets) if targets else "a number"
+    meanings = listing(meanings_for(ours)) if meanings_for(ours) else "a number"
     page.comment(f'Each value stands for one of: {meanings}; or for "unknown".')
     if open_values := [text for text in strange if not guesses.get(text)]:
         page.doubt(f"Say what these values of {ours} mean: {listing([repr(text) for text in open_values], 5)}.")

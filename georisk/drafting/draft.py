@@ -15,7 +15,7 @@ from georisk.exposure.vocabulary import likely_columns
 from georisk.hazard.grids import RasterMap
 from georisk.hazard.hazard import Hazard, files_in, open_hazard
 from georisk.io.errors import InputError, listing
-from georisk.io.opening import is_table, open_dataset
+from georisk.io.opening import file_or_frame, is_table, open_dataset
 from georisk.io.remarks import collected_remarks
 from georisk.io.saving import replacing
 from georisk.io.settings import validated
@@ -64,9 +64,8 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
         exposure = open_exposure(recipe.buildings, recipe.survey)
     remarks.notes.extend(exposure.notes)
     page.remark(remarks)
-    draft_buildings(
-        page, exposure, recipe.buildings, load_models(recipe.model, recipe.defaults), bool(recipe.regions.path)
-    )
+    has_regions = bool(recipe.regions.path or recipe.regions.database)
+    draft_buildings(page, exposure, recipe.buildings, load_models(recipe.model, recipe.defaults), has_regions)
 
     others = [analysis for analysis in ANALYSES.values() if analysis.section in flags.keys() - {"hazard"}]
     if has_hazard or not others:
@@ -76,7 +75,7 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
         page.set_all({key: value for key, value in flags[analysis.section].items() if value != []})
         with _tried(page):
             _sampled(analysis.open_hazard(getattr(recipe, analysis.section)))
-    if recipe.regions.path:
+    if has_regions:
         page.section("[regions]")
         page.set_all(flags["regions"])
         _draft_region_column(page, recipe.regions)
@@ -95,15 +94,19 @@ def _drafted(flags: dict[str, Any], folder: Path) -> RecipeText:
 
 
 def _draft_region_column(page: RecipeText, regions: RegionsSection) -> None:
-    dataset = open_dataset(regions)
-    if dataset.find(regions.column):
+    dataset = file_or_frame(regions, None, "regions")
+    if not dataset or dataset.find(regions.column):
         return
-    named = [name for name in dataset.columns if re.match(r"(?i)name|label|nome|emri|име", name)]
-    likely = named + likely_columns("region", dataset.columns)
-    if likely and "column" not in regions.model_fields_set:
+    if (likely := likely_region_columns(dataset.columns)) and "column" not in regions.model_fields_set:
         page.set("column", likely[0], f"a guess, of {listing(dataset.columns, 12)}")
     else:
         page.doubt(f"Say with `column` which of these names the regions: {listing(dataset.columns)}.")
+
+
+def likely_region_columns(columns: list[str]) -> list[str]:
+    return [name for name in columns if re.match(r"(?i)name|label|nome|emri|име", name)] + likely_columns(
+        "region", columns
+    )
 
 
 def _draft_hazard(page: RecipeText, hazard: HazardSection | None, flags: dict[str, Any]) -> None:
@@ -116,7 +119,7 @@ def _draft_hazard(page: RecipeText, hazard: HazardSection | None, flags: dict[st
         page.set("maps", {475: "pga_475.tif", 2475: "pga_2475.tif"}, on=False)
         return
     listed = [file for given in hazard.files for file in files_in(given)]
-    files = list(map(_with_guesses, listed))
+    files = list(map(with_guesses, listed))
     with _tried(page):
         _sampled(open_hazard(hazard.model_copy(update={"files": files})))
     for file, given in zip(files, listed, strict=True):
@@ -146,7 +149,7 @@ def _sampled(hazard: Hazard) -> None:
             source.g_in(source.grid.cells(*(axis[::25] for axis in source.grid.spread())))
 
 
-def _with_guesses(file: HazardFile) -> HazardFile:
+def with_guesses(file: HazardFile) -> HazardFile:
     """Only where the file does not describe itself."""
     try:
         open_hazard(HazardSection(files=[file]))

@@ -8,7 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from georisk.io.errors import without_passwords
 from georisk.io.remarks import Remarks
+from georisk.io.settings import is_database
 
 
 class RecipeText:
@@ -50,6 +52,9 @@ class RecipeText:
             return "{ " + ", ".join(f"{_key(key)} = {self._value(item)}" for key, item in value.items()) + " }"
         if isinstance(value, list):
             return "[" + ", ".join(map(self._value, value)) + "]"
+        if is_database(value):
+            self.comment("The address has no password. Give that in PGPASSWORD, or in ~/.pgpass.")
+            return _literal(re.sub(r"(?i)\w*password=…&?", "", without_passwords(value)).rstrip("?&"))
         if isinstance(value, Path) or (isinstance(value, str) and Path(value).is_absolute()):
             value = self._nearby(Path(value))
         return _literal(int(value) if isinstance(value, float) and value.is_integer() else value)

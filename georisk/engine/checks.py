@@ -9,17 +9,30 @@ from georisk.engine.study import Study
 from georisk.exposure.attributes import CATEGORIES
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.grids import SiteGrid
+from georisk.hazard.hazard import Hazard
 from georisk.hazard.motion import FARTHEST_KM
 from georisk.io.crs import described
-from georisk.io.errors import InputError, listing
+from georisk.io.errors import InputError, concerning, listing
 from georisk.recipe.sections import MATERIALS
 
 MOST_UNKNOWNS_SHOWN = 200
 
 
 def check_run(study: Study, tally: Tally) -> None:
-    source, status = study.layout.source, tally.of("status")
-    hazard = study.analysis.hazard
+    status = tally.of("status")
+    with concerning("buildings"):
+        _check_rows(study.layout.source, tally)
+    with concerning("hazard"):
+        if not status.keys() & {"ok", "no_model"}:
+            raise InputError(_off_the_hazard(study, tally))
+        with concerning("columns"):
+            if tally.unknown and (study.inventory.settings.unknown == "stop" or "ok" not in status):
+                raise InputError(_unknown_values(study, tally))
+        _check_order(study.analysis.hazard, tally)
+
+
+def _check_rows(source: str, tally: Tally) -> None:
+    status = tally.of("status")
     if not tally.rows:
         raise InputError(f"{source}: it has no rows. Check the file, and its layer or sheet.")
     if status.keys() == {"excluded"}:
@@ -29,11 +42,10 @@ def check_run(study: Study, tally: Tally) -> None:
             f"{source}: no row has a position in longitude and latitude. Write degrees as decimals, such as "
             "19.4208. If its coordinates are in metres, give their CRS with --crs, such as --crs EPSG:32634."
         )
-    if not status.keys() & {"ok", "no_model"}:
-        raise InputError(_off_the_hazard(study, tally))
-    if tally.unknown and (study.inventory.settings.unknown == "stop" or "ok" not in status):
-        raise InputError(_unknown_values(study, tally))
-    if tally.of("assumed").get("hazard_falling", 0) > status["ok"] / 10 and hazard.falls_in_most_cells():
+
+
+def _check_order(hazard: Hazard, tally: Tally) -> None:
+    if tally.of("assumed").get("hazard_falling", 0) > tally.of("status")["ok"] / 10 and hazard.falls_in_most_cells():
         given = [f"{item['return_period'] or ''} {item['file']}".strip() for item in hazard.describe()]
         if not any(item["return_period"] for item in hazard.describe()):
             raise InputError(

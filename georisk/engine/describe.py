@@ -36,7 +36,11 @@ def input_files(recipe: Recipe, exposure: Exposure, inputs: Inputs) -> list[Inpu
         "model": model_files(recipe.model),
         "catalogue": [recipe.retrofit.catalogue] if recipe.retrofit.catalogue else [],
     }
-    return [
+    tables = {
+        "buildings": recipe.buildings.database and exposure.dataset.name,
+        "regions": recipe.regions.database and inputs.regions and inputs.regions.source,
+    }
+    return [InputFile(role=role, file=str(name), bytes=0) for role, name in tables.items() if name] + [
         InputFile(role=role, file=path.name, bytes=path.stat().st_size, **_checksum(path, role))
         for role, paths in files.items()
         for given in paths

@@ -13,10 +13,16 @@ from georisk.recipe.recipe import Recipe
 
 
 def load_recipe(
-    recipe: str | Path | Mapping[str, Any] | None, flags: Mapping[str, Any], name: str | None = None
+    recipe: str | Path | Mapping[str, Any] | None,
+    flags: Mapping[str, Any],
+    name: str | None = None,
+    folder: Path | None = None,
 ) -> tuple[Recipe, type[Analysis]]:
-    """A recipe may hold the sections of several analyses. All but the one that is meant are dropped."""
-    settings, source, folder = read_settings(recipe, "The recipe")
+    """A recipe may hold the sections of several analyses. All but the one that is meant are dropped.
+
+    Its paths start from `folder`, or else from where it lies.
+    """
+    settings, source, its_folder = read_settings(recipe, "The recipe")
     if recipe is not None and not isinstance(recipe, Mapping):
         # The first release took a file with no version as its own format.
         settings.setdefault("format_version", 1)
@@ -37,7 +43,9 @@ def load_recipe(
     if settings.get(analysis.section) is None:
         raise InputError(f"Give {analysis.section_flags}, or a recipe with a [{analysis.section}] section.")
     unused = sections - {analysis.section}
-    return validated(Recipe, {key: settings[key] for key in settings if key not in unused}, source, folder), analysis
+    return validated(
+        Recipe, {key: settings[key] for key in settings if key not in unused}, source, folder or its_folder
+    ), analysis
 
 
 def _with_sources(section: Any, sources: Any, flags: Mapping[str, Any]) -> Any:

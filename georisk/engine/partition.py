@@ -12,6 +12,7 @@ from georisk.exposure.source import Partition
 from georisk.exposure.spellings import GROUND_TYPES, POSITIONS
 from georisk.io.arrays import labelled, nullable
 from georisk.io.crs import bounds_of
+from georisk.io.errors import concerning
 from georisk.io.geoparquet import BBOX_FIELDS
 from georisk.recipe import assumptions
 from georisk.recipe.assumptions import Assumed
@@ -30,8 +31,10 @@ class Assessed:
 
 
 def assess_partition(study: Study, partition: Partition) -> Assessed:
-    assets, problems = read_assets(study.inventory, partition)
-    shaking = study.analysis.shaking_at(assets)
+    with concerning("columns"):
+        assets, problems = read_assets(study.inventory, partition)
+    with concerning("hazard"):
+        shaking = study.analysis.shaking_at(assets)
     faults = {
         "excluded": assets.excluded,
         "no_geometry": np.isnan(assets.lon),

@@ -19,18 +19,20 @@ from georisk.engine.checks import check_run
 from georisk.engine.cluster import assess_all
 from georisk.engine.describe import input_files, manifest_of
 from georisk.engine.partition import Assessed
-from georisk.engine.study import Study, completed, open_inputs, open_regions, study_of
+from georisk.engine.study import Inputs, Study, completed, open_inputs, open_regions, study_of
 from georisk.exposure.assets import read_assets
 from georisk.exposure.neighbours import find_walls, with_positions
 from georisk.exposure.regions import warn_of_near_names
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
 from georisk.io.crs import bounds_of
+from georisk.io.errors import concerning
 from georisk.io.remarks import collected_remarks
 from georisk.models.library import load_models
 from georisk.recipe.migration import migrated
 from georisk.recipe.recipe import Recipe
 from georisk.recipe.sections import ComputeSection
+from georisk.runtime.language import english
 from georisk.runtime.parallel import in_threads
 from georisk.runtime.progress import Progress
 from georisk.screening.for_runs import SurveyScreening
@@ -47,14 +49,9 @@ def run(
 ) -> None:
     """`buildings` and `regions` are frames that stand in for the recipe's files."""
     with drafted(out) as draft, ThreadPoolExecutor(1) as aside, collected_remarks() as remarks:
-        progress.start("Opening")
-        screening, time = SurveyScreening(recipe.survey), analysis.time_of_day(getattr(recipe, analysis.section))
-        (recipe, of_recipe), outlines = migrated(recipe), open_regions(recipe.regions, regions)
-        models = analysis.models_for(getattr(recipe, analysis.section), load_models(recipe.model, recipe.defaults))
-        reading = time, screening, outlines, models[0].loss_category, recipe.currency
-        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, *reading)
-        recipe = completed(recipe, exposure)
-        inputs = open_inputs(recipe, analysis, exposure, outlines, models)
+        progress.start(english("Opening"))
+        screening, (recipe, of_recipe) = SurveyScreening(recipe.survey), migrated(recipe)
+        recipe, exposure, inputs = opened(recipe, analysis, screening, buildings, regions)
         study = study_of(recipe, analysis, inputs)
         aside.submit(import_module, "rasterio")
         partitions = _partitions(study, exposure, recipe.compute, draft, progress)
@@ -73,6 +70,20 @@ def run(
         write_manifest(draft.folder, manifest_of(recipe, remarks, study, exposure, screening, *found))
 
 
+def opened(
+    recipe: Recipe, analysis: type[Analysis], screening: SurveyScreening, buildings: Any = None, regions: Any = None
+) -> tuple[Recipe, Exposure, Inputs]:
+    """The recipe, as its files complete it, and what they hold."""
+    section, outlines = getattr(recipe, analysis.section), open_regions(recipe.regions, regions)
+    with concerning("model"):
+        models = analysis.models_for(section, load_models(recipe.model, recipe.defaults))
+    with concerning("buildings"):
+        reading = analysis.time_of_day(section), screening, outlines, models[0].loss_category, recipe.currency
+        exposure = open_exposure(recipe.buildings, recipe.survey, buildings, *reading)
+        recipe = completed(recipe, exposure)
+    return recipe, exposure, open_inputs(recipe, analysis, exposure, outlines, models)
+
+
 def _partitions(
     study: Study, exposure: Exposure, compute: ComputeSection, draft: Draft, progress: Progress
 ) -> Callable[[], Iterator[Partition]]:
@@ -80,7 +91,7 @@ def _partitions(
     plain = partial(exposure.partitions, compute.partition_rows)
     if not study.inventory.classifier.asks_position or "lon" in study.layout.columns:
         return plain
-    progress.start("Finding shared walls")
+    progress.start(english("Finding shared walls"))
     walls = find_walls(plain(), study.layout, draft.scratch)
     return lambda: with_positions(plain(), walls)
 
@@ -98,7 +109,7 @@ def _prepared(
         )
         return analysis.gather(assets), Tally(status, assets.unknown, bounds_of(assets.lon, assets.lat))
 
-    workshop.progress.start("Summing buildings", rows)
+    workshop.progress.start(english("Summing buildings"), rows)
     parts, tally = [], Tally()
     for part, more in in_threads(gathered, partitions()):
         parts.append(part)
@@ -124,7 +135,7 @@ def _assess(
         return assessed.tally
 
     tally = Tally()
-    progress.start("Assessing", exposure.dataset.rows)
+    progress.start(english("Assessing"), exposure.dataset.rows)
     with (
         closing(assess_all(study, compute, source, draft.scratch)) as assessed,
         closing(in_threads(stored, assessed)) as tallies,
@@ -145,11 +156,11 @@ def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: P
         hazard.cover(floats(table["lon"]), floats(table["lat"]))
         progress.advance(len(table))
 
-    progress.start("Ranking")
+    progress.start(english("Ranking"))
     writer.rank()
-    progress.start("Writing buildings", tally.rows)
+    progress.start(english("Writing buildings"), tally.rows)
     writer.write_buildings(written)
-    progress.start("Writing layers")
+    progress.start(english("Writing layers"))
     with ThreadPoolExecutor(2) as aside:
         others = [aside.submit(flush, draft.folder / "buildings.parquet"), aside.submit(writer.write_indexes)]
         write_regions(draft.folder, writer.totals, study.inventory.regions)

@@ -16,7 +16,7 @@ from georisk.exposure.taxonomy import described_by
 from georisk.exposure.typology import Classifier
 from georisk.hazard.hazard import Hazard
 from georisk.hazard.soil import Soil, open_soil
-from georisk.io.errors import InputError, listing
+from georisk.io.errors import InputError, concerning, listing
 from georisk.io.opening import file_or_frame
 from georisk.models.model import Model
 from georisk.models.tables import read_mapping
@@ -81,31 +81,45 @@ def study_of(recipe: Recipe, analysis: type[Analysis], inputs: Inputs) -> Study:
     valuation = Valuation(defaults, indoors, inputs.occupants_indoors, inputs.can_assume_value, recipe.per_euro)
     classifier = Classifier(inputs.models, recipe.typology, defaults.storeys)
     economics = Economics(recipe.currency or "EUR", recipe.per_euro, recipe.retrofit, inputs.catalogue)
+    # Workers are sent the study, and need no password.
+    buildings = recipe.buildings.model_copy(update={"database": None})
     return Study(
-        Inventory(recipe.buildings, inputs.layout, classifier, valuation, inputs.soil, inputs.regions, inputs.stock),
+        Inventory(buildings, inputs.layout, classifier, valuation, inputs.soil, inputs.regions, inputs.stock),
         analysis(section, inputs.hazard, recipe.horizon_years, economics),
     )
 
 
 def open_regions(settings: RegionsSection, frame: Any) -> Regions | None:
-    outlines = file_or_frame(settings, frame, "regions")
-    return read_regions(outlines, [*settings.within, settings.column]) if outlines else None
+    with concerning("regions"):
+        outlines = file_or_frame(settings, frame, "regions")
+        return read_regions(outlines, [*settings.within, settings.column]) if outlines else None
 
 
 def open_inputs(
     recipe: Recipe, analysis: type[Analysis], exposure: Exposure, regions: Regions | None, models: list[Model]
 ) -> Inputs:
-    layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
-    for name in filter(None, recipe.buildings.name_columns):
-        exposure.dataset.require(name, "Correct `name` in the recipe's columns, or --column.")
-    classifier = Classifier(models, recipe.typology, recipe.defaults.storeys)
+    with concerning("columns"):
+        layout = layout_of(exposure.dataset, recipe.buildings, recipe.currency or "EUR")
+        for name in filter(None, recipe.buildings.name_columns):
+            exposure.dataset.require(name, "Correct `name` in the recipe's columns, or --column.")
+    with concerning("hazard"):
+        hazard = analysis.open_hazard(getattr(recipe, analysis.section))
+    with concerning("soil"):
+        soil = open_soil(recipe.soil)
+    with concerning("stock"):
+        classifier = Classifier(models, recipe.typology, recipe.defaults.storeys)
+        stock = (
+            read_stock(recipe.stock, classifier, regions, recipe.defaults.storey_height_m)
+            if recipe.stock.path
+            else None
+        )
     inputs = Inputs(
         layout,
         models,
-        analysis.open_hazard(getattr(recipe, analysis.section)),
-        open_soil(recipe.soil),
+        hazard,
+        soil,
         regions,
-        read_stock(recipe.stock, classifier, regions, recipe.defaults.storey_height_m) if recipe.stock.path else None,
+        stock,
         load_catalogue(recipe.retrofit, recipe.per_euro),
         exposure.occupants_indoors,
         recipe.per_euro is not None or "value_per_m2" in recipe.defaults.model_fields_set,

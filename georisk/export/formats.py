@@ -7,11 +7,23 @@ from georisk.export.pmtiles import write_pmtiles
 from georisk.export.shapefile import write_shapefile, write_zipped_shapefile
 from georisk.io.errors import InputError, listing
 from georisk.io.saving import replacing
+from georisk.io.settings import is_database
 from georisk.io.spreadsheet import add_sheets, new_workbook, write_csv
 from georisk.store.reader import Store
 
 
-def export(store: Store, out: Path) -> None:
+def export(store: Store, out: str | Path, layer: str | None) -> Path | str:
+    if is_database(out):
+        from georisk.export.postgis import write_postgis
+
+        return write_postgis(store, str(out), layer)
+    if layer is not None:
+        raise InputError(f"{out}: --layer names a table in a database, and this is a file. Leave it out.")
+    _to_file(store, Path(out))
+    return Path(out)
+
+
+def _to_file(store: Store, out: Path) -> None:
     writers = dict.fromkeys(DRIVERS, write_gis) | {".csv": _csv, ".xlsx": _workbook, ".pmtiles": write_pmtiles}
     writers |= {".shp": write_shapefile, ".zip": write_zipped_shapefile}
     if out.suffix.lower() not in writers:

@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
@@ -24,7 +25,7 @@ DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 
 def write_gis(store: Store, path: Path) -> None:
     driver, shapes = DRIVERS[path.suffix.lower()], store.manifest.shapes
-    kind = {"polygon": "MultiPolygon", "point": "Point"}.get(" ".join(shapes), "Unknown")
+    kind = geometry_type(store)
     options: dict[str, Any] = {}
     if driver == "FlatGeobuf" and sum(shapes.values()) < store.rows:
         # Its index has no place for a row without a shape, and would drop it.
@@ -47,6 +48,17 @@ def write_gis(store: Store, path: Path) -> None:
         raise OSError(errno.EIO, f"it could not be written ({error})", path.name) from None
 
 
+def geometry_type(store: Store) -> str:
+    return {"polygon": "MultiPolygon", "point": "Point"}.get(" ".join(store.manifest.shapes), "Unknown")
+
+
+def of_one_type(wkb: pa.ChunkedArray, kind: str) -> np.ndarray:
+    shapes = parsed(wkb)
+    single = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & (kind == "MultiPolygon")
+    shapes[single] = shapely.multipolygons(shapes[single][:, None])
+    return shapes
+
+
 def clear_logs(geopackage: Path) -> None:
     """SQLite would lay the log of an earlier file of this name over the new one."""
     logs = [Path(f"{geopackage}-{ending}") for ending in ("wal", "shm", "journal")]
@@ -67,10 +79,7 @@ def write_layer(path: Path, layer: str, tables: Iterable[pa.Table], kind: str, *
     def for_gdal(table: pa.Table) -> pa.Table:
         wkb = table["geometry"]
         if kind == "MultiPolygon":
-            shapes = parsed(wkb)
-            single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
-            shapes[single] = shapely.multipolygons(shapes[single][:, None])
-            wkb = pa.array(shapely.to_wkb(shapes), pa.binary())
+            wkb = pa.array(shapely.to_wkb(of_one_type(wkb, kind)), pa.binary())
         return plain(table.drop_columns("geometry")).append_column("geometry", wkb)
 
     converted = map(for_gdal, tables)

@@ -27,6 +27,7 @@ from georisk.exposure.typology import Classifier, Typology
 from georisk.hazard.soil import Soil
 from georisk.io.arrays import bools, coded, floats
 from georisk.io.dataset import OURS
+from georisk.io.errors import concerning
 from georisk.models.model import Model
 from georisk.recipe.assumptions import Assumed
 from georisk.recipe.sections import BuildingsSection
@@ -110,7 +111,8 @@ def read_assets(inventory: Inventory, partition: Partition) -> tuple[Assets, Pro
         place, stock_km = inventory.stock.nearest(np.where(wants_stock, lon, np.nan), lat)
     typologies = typologies_of(inventory.classifier, attributes, region, position, place)
     classification = classified(inventory.classifier, inventory.stock, *typologies)
-    ground, vs30, no_ground = ground_of(inventory.soil, valuation.defaults.ground_type, attributes, lon, lat)
+    with concerning("soil"):
+        ground, vs30, no_ground = ground_of(inventory.soil, valuation.defaults.ground_type, attributes, lon, lat)
 
     given = {name: np.where(excluded, np.nan, values) for name, values in attributes.numbers.items()}
     stated_storeys = (attributes.fewest_storeys + attributes.most_storeys) / 2

@@ -31,6 +31,7 @@ class Regions:
     merged: list[str]
     paths: list[Path]
     parents: dict[str, str] = field(default_factory=dict)
+    source: str = ""
 
     @property
     def members(self) -> dict[str, list[str]]:
@@ -67,7 +68,7 @@ def read_regions(dataset: Dataset, columns: Sequence[str]) -> Regions:
             f"The outlines of the regions overlap, as others lie inside {listing(distinct[nesting], 6)}. "
             "A building goes to the innermost, so the totals of the outer ones are only of what is left."
         )
-    return Regions(distinct.tolist(), areas, merged, dataset.paths, parents)
+    return Regions(distinct.tolist(), areas, merged, dataset.paths, parents, dataset.name)
 
 
 def _names(dataset: Dataset, table: pa.Table, column: str) -> list[str]:

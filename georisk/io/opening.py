@@ -14,7 +14,7 @@ from georisk.io.drivers import RASTERS, VECTORS, holds_features
 from georisk.io.errors import InputError, listing
 from georisk.io.geoparquet import PARQUET, from_frame, is_part, open_parquet
 from georisk.io.remarks import note
-from georisk.io.settings import FileSection
+from georisk.io.settings import FileSection, TableSection, is_database
 from georisk.io.staging import Stage
 from georisk.io.values import decimal_marks
 from georisk.io.xml import root_tag
@@ -54,13 +54,17 @@ def open_dataset(source: FileSection) -> Dataset:
 def file_or_frame(section: FileSection, frame: Any, name: str) -> Dataset | None:
     if frame is not None:
         return as_declared(with_decimal_mark(from_frame(frame, f"The {name}")), section)
+    if isinstance(section, TableSection) and section.database:
+        from georisk.io.postgis import open_postgis
+
+        return as_declared(with_decimal_mark(open_postgis(section.database.get_secret_value(), section.layer)), section)
     return open_dataset(section) if section.path else None
 
 
 def path_and_frame(given: Any) -> tuple[Any, Any]:
     """What the Python API was given for a table: a file or a list of them, or else a frame. The other is None."""
-    if isinstance(given, list | tuple):
-        return list(given), None
+    if isinstance(given, list | tuple) or is_database(given):
+        return given if isinstance(given, str) else list(given), None
     return (Path(given), None) if isinstance(given, str | PathLike) else (None, given)
 
 

@@ -5,11 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from georisk.io import limits
 from georisk.io.encoding import read_text
-from georisk.io.errors import InputError
+from georisk.io.errors import InputError, concerning, without_passwords
 
 FORMAT_VERSION = 1
 
@@ -39,6 +49,27 @@ class FileSection(Settings):
     crs: Text | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+
+
+def is_database(given: object) -> bool:
+    return isinstance(given, str) and given.startswith(("postgresql://", "postgres://"))
+
+
+class TableSection(FileSection):
+    """Its `path` may be a database's address. That is then held apart, and is never written out."""
+
+    database: SecretStr | None = Field(default=None, exclude=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _address_apart(cls, data: Any) -> Any:
+        path = data.get("path") if isinstance(data, dict) else None
+        paths = path if isinstance(path, list) else [path]
+        if not any(map(is_database, paths)):
+            return data
+        if len(paths) > 1:
+            raise ValueError("a database's address must stand alone, with no other file")
+        return data | {"path": None, "database": paths[0]}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -77,7 +108,8 @@ def validated(kind: type[S], data: Mapping[str, Any], source: object, folder: Pa
         return kind.model_validate(data, context=folder)
     except ValidationError as error:
         faults = "".join(f"\n  {_fault(item)}" for item in error.errors()[:20])
-        raise InputError(f"{source}: correct these settings:{faults}") from None
+        with concerning(str(next(iter(error.errors()[0]["loc"]), ""))):
+            raise InputError(f"{source}: correct these settings:{faults}") from None
 
 
 def _fault(item: Mapping[str, Any]) -> str:
@@ -86,5 +118,5 @@ def _fault(item: Mapping[str, Any]) -> str:
         return f"{key}: there is no such setting; check its spelling and its [section]"
     if item["type"] == "missing":
         return f"{key}: this is required"
-    given = "" if isinstance(item["input"], dict) else f" (it is {str(item['input'])[:60]})"
+    given = "" if isinstance(item["input"], dict) else f" (it is {without_passwords(str(item['input']))[:60]})"
     return f"{key + ': ' if key else ''}{item['msg'].removeprefix('Value error, ')}{given}"

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from georisk.io.errors import InputError
+from georisk.io.settings import is_database
 
 _FILES = {name: f"{name}.path" for name in ("buildings", "regions", "survey", "soil", "stock")}
 _FILES |= {"shaking": "scenario.path", "rupture": "scenario.path", "sites": "scenario.sites", "plan": "events.plan"}
 _PLAIN = {
     "region_column": "regions.column",
+    "region_layer": "regions.layer",
     "crs": "buildings.crs",
     "layer": "buildings.layer",
     "model": "model.name",
@@ -47,6 +49,13 @@ def keys_of(flags: Mapping[str, Any]) -> dict[str, Any]:
     flags = {name: value for name, value in flags.items() if value is not None}
     keys = {key: flags[name] for name, key in _PLAIN.items() if name in flags}
     keys |= {key: _one_or_more(flags[name]) for name, key in _FILES.items() if name in flags}
+    if (
+        is_database(keys.get("regions.path"))
+        and not is_database(keys.get("buildings.path"))
+        and "region_layer" not in flags
+        and "layer" in flags
+    ):
+        keys["regions.layer"] = keys.pop("buildings.layer")
     keys |= {f"buildings.columns.{ours}": theirs for ours, theirs in flags.get("column", {}).items()}
     if flags.get("hazard"):
         keys |= {"hazard.maps": {}, "hazard.files": _hazard_files(flags["hazard"])}
@@ -62,7 +71,7 @@ def keys_of(flags: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _absolute(path: str | PathLike) -> str:
-    return str(Path(path).expanduser().absolute())
+    return str(path) if is_database(path) else str(Path(path).expanduser().absolute())
 
 
 def _one_or_more(given: Any) -> str | list[str]:
@@ -72,6 +81,8 @@ def _one_or_more(given: Any) -> str | list[str]:
 
 def _matching(pattern: str | PathLike) -> list[str]:
     """Windows leaves a * in a name to the program."""
+    if is_database(pattern):
+        return [str(pattern)]
     path = Path(_absolute(pattern))
     return ("*" in path.name and not path.exists() and sorted(map(str, path.parent.glob(path.name)))) or [str(path)]
 

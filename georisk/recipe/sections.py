@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from georisk.io.settings import File, FileSection, Settings, Text, beside_recipe
+from georisk.io.settings import File, FileSection, Settings, TableSection, Text, beside_recipe, is_database
 from georisk.kernel.measures import checked_measure
 
 Material = Literal["masonry", "brick", "stone", "adobe", "confined-masonry", "concrete", "steel", "timber"]
@@ -62,7 +62,7 @@ Weights = Annotated[
 ReturnPeriod = Annotated[float, Field(ge=1, le=1e7)]
 
 
-class BuildingsSection(FileSection):
+class BuildingsSection(TableSection):
     """`path` may be written as a list. The files after the first are then in `more`."""
 
     more: list[File] = []
@@ -88,13 +88,15 @@ class BuildingsSection(FileSection):
     @classmethod
     def _several_paths(cls, data: Any) -> Any:
         paths = data.get("path") if isinstance(data, dict) else None
-        return data | {"path": paths[0], "more": paths[1:]} if paths and isinstance(paths, list) else data
+        are_files = paths and isinstance(paths, list) and not any(map(is_database, paths))
+        return data | {"path": paths[0], "more": paths[1:]} if paths and are_files else data
 
 
 class StockSection(BuildingsSection):
     """A census of what each place is built of, for the buildings that do not say."""
 
     max_distance_km: float = Field(default=20.0, gt=0, le=20_000)
+    database: None = Field(default=None, exclude=True)
 
 
 class SurveySection(FileSection):
@@ -137,7 +139,7 @@ class TypologySection(Settings):
     concrete_without_year: str = "CDL+LFC:5"
 
 
-class RegionsSection(FileSection):
+class RegionsSection(TableSection):
     """`column` may be written as a list, from the largest regions down. Those before the last are then in `within`."""
 
     column: str = "name"

@@ -179,7 +179,8 @@ def grounds(store: Store, study: Study, scope: Scope) -> Iterator[Block]:
     if not any(item.role == "buildings" for item in manifest.inputs):
         yield Block("text", tr("The buildings were given from Python, so they have no file or checksum."))
     inputs = [
-        (item.file, item.sha256 or f"{item.sha256_of_first_16_mb} ({tr('first 16 MB')})") for item in manifest.inputs
+        (item.file, item.sha256 or (f"{part} ({tr('first 16 MB')})" if (part := item.sha256_of_first_16_mb) else "–"))
+        for item in manifest.inputs
     ]
     yield Block("checksums", "SHA-256", items=inputs[:MOST_INPUTS])
     yield Block(

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from georisk.hazard.equations import EQUATIONS, MECHANISMS
 from georisk.io.arrays import groups_of
 from georisk.io.remarks import warn
+from georisk.runtime.language import english
 from georisk.runtime.parallel import in_threads
 from georisk.runtime.progress import Progress
 from georisk.seismicity.model import Branch, SourceModel
@@ -61,7 +62,7 @@ def hazard_curves(model: SourceModel, sites: Sites, periods_s: Sequence[float], 
         return start, near, rates[0] ** (1 - share) * rates[1] ** share if upper_share.any() else rates[0]
 
     jobs = [(start, branch) for start in range(0, len(sites), SITES_AT_ONCE) for branch in model.branches]
-    progress.start("Computing hazard", len(jobs), "sources")
+    progress.start(english("Computing hazard"), len(jobs), "sources")
     total = np.zeros((len(sites), len(periods_s) * len(levels_g)))
     for start, near, rates in in_threads(of_branch, jobs):
         total[start + near] += rates

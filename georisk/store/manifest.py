@@ -25,7 +25,7 @@ class Record(BaseModel):
 
 
 class InputFile(Record):
-    """Only the name is kept, since a manifest is published and paths say too much."""
+    """Only the name is kept, since a manifest is published and paths say too much. A table has no checksum."""
 
     role: str
     file: str

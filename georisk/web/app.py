@@ -51,9 +51,9 @@ def create_app(
     for route in [*routes, *openapi.routes_describing(routes)]:
         app.add_url_rule(route.rule, route.path, _handler(route, live), methods=[route.method])
     viewer.add_leaflet(app)
-    app.register_error_handler(HTTPException, _refusal)
+    app.register_error_handler(HTTPException, refusal)
     app.register_error_handler(ows.OwsError, ows.exception_report)
-    app.after_request(_with_safe_headers)
+    app.after_request(with_safe_headers)
 
     if token := os.environ.get(TOKEN_VARIABLE):
         require_token(app, token)
@@ -103,7 +103,7 @@ def _json(data: object, media_type: str = JSON) -> Response:
     return Response(text.encode(errors="replace"), content_type=media_type)
 
 
-def _refusal(error: HTTPException) -> Response:
+def refusal(error: HTTPException) -> Response:
     description = error.description
     if error.code == 404 and request.url_rule is None:
         description = f"There is no route {request.path}. See {request.script_root}/docs."
@@ -113,7 +113,7 @@ def _refusal(error: HTTPException) -> Response:
     return response
 
 
-def _with_safe_headers(response: Response) -> Response:
+def with_safe_headers(response: Response) -> Response:
     response.headers["X-Content-Type-Options"] = "nosniff"
     # An address may hold the token.
     response.headers["Referrer-Policy"] = "strict-origin"

@@ -5,6 +5,7 @@ import hashlib
 import re
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import folium
 import xstatic.pkg.leaflet
@@ -18,18 +19,15 @@ from georisk.web.routes import Route, Spoken
 from georisk.web.served import ServedResult
 
 
-def viewer(served: ServedResult, query: Spoken) -> AnyResponse:
+def viewer(served: ServedResult, _: Spoken) -> AnyResponse:
     """The map viewer. Without a `language`, it is in the browser's."""
     # The page's links are relative, so its address must end in a slash.
     if not request.environ.get("PATH_INFO"):
         return redirect(request.script_root + request.full_path.rstrip("?"), 308)
     element, script = _map()
-    code = query.language if "language" in request.args else request.accept_languages.best_match(languages(), ENGLISH)
-    with speaking(code):
-        words = {"messages": spoken().messages, "marks": [spoken().group_mark, spoken().decimal_mark]}
-        about = {"language": code, "languages": {own: own_name(own) for own in languages()}, "words": words, "tr": tr}
+    with speaking(asked_language()):
         page = render_template(
-            "viewer.html", element=element, script=script, basemap=current_app.config["BASEMAP"], **about
+            "viewer.html", element=element, script=script, basemap=current_app.config["BASEMAP"], **page_words()
         )
     response = Response(page, mimetype="text/html")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -39,6 +37,23 @@ def viewer(served: ServedResult, query: Spoken) -> AnyResponse:
     response.cache_control.no_cache = True
     response.vary.add("Accept-Language")
     return response
+
+
+def asked_language() -> str:
+    """The address's, or else the browser's."""
+    asked = request.args.get("language", "")
+    return asked if asked in languages() else request.accept_languages.best_match(languages(), ENGLISH)
+
+
+def page_words() -> dict[str, Any]:
+    """What a page's template needs in order to speak the language."""
+    words = {"messages": spoken().messages, "marks": [spoken().group_mark, spoken().decimal_mark]}
+    return {
+        "language": spoken().code,
+        "languages": {code: own_name(code) for code in languages()},
+        "words": words,
+        "tr": tr,
+    }
 
 
 @cache

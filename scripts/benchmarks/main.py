@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import georisk
-from benchmarks import derivation, events, kernel, openquake, runs, screening, serving
+from benchmarks import derivation, events, kernel, openquake, postgis, runs, screening, serving
 from benchmarks.measuring import Bench
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
         kernel.kernel,
         runs.million,
         runs.ten_million,
+        postgis.postgis,
         runs.dask,
         runs.huge_raster,
         runs.plan,

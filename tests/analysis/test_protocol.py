@@ -83,7 +83,9 @@ def test_a_result_of_an_analysis_that_is_not_known_is_refused(toy):
 
 def test_nothing_else_asks_which_analysis_it_has():
     root = Path(georisk.__file__).parent
-    asks = re.compile(r"is_scenario|\.scenario\b(?!\s+import)|(manifest|summary)\.event\b|(==|!=|in) \(?.(scenario|annual)\b.[,):]")
+    asks = re.compile(
+        r"is_scenario|\.scenario\b(?!\s+import)|(manifest|summary)\.event\b|(==|!=|in) \(?.(scenario|annual)\b.[,):]"
+    )
     sources = [*root.rglob("*.py"), *root.rglob("*.js")]
     found = {path.relative_to(root).as_posix() for path in sources if asks.search(path.read_text(encoding="utf-8"))}
     # The reader hands the event on to the analysis, unread.

@@ -109,9 +109,13 @@ def test_what_a_plain_material_stands_for_is_a_setting_and_is_marked(run):
 
 def test_a_mix_is_put_into_words():
     assert (
-        in_words("0.5 MUR_LWAL-DNO_H1 + 0.5 MUR_LWAL-DNO_H2", CLASSIFIER.models) == "unreinforced masonry, of several heights"
+        in_words("0.5 MUR_LWAL-DNO_H1 + 0.5 MUR_LWAL-DNO_H2", CLASSIFIER.models)
+        == "unreinforced masonry, of several heights"
     )
-    assert in_words("0.4 MUR_LWAL-DNO_H1 + 0.6 MUR-ADO_LWAL-DNO_H1", CLASSIFIER.models) == "a mix, most often adobe, 1 storey"
+    assert (
+        in_words("0.4 MUR_LWAL-DNO_H1 + 0.6 MUR-ADO_LWAL-DNO_H1", CLASSIFIER.models)
+        == "a mix, most often adobe, 1 storey"
+    )
     assert in_words("my own + more", CLASSIFIER.models) == "my own + more"
 
 

@@ -191,7 +191,6 @@ byId("curves").hidden = byId("worst").hidden = !summary.has_curves;
 byId("by-region-switch").hidden = !options.has_outlines;
 byId("basemap-switch").hidden = !document.body.dataset.basemap;
 
-byId("language").onchange = ({ target }) => (location.search = new URLSearchParams({ ...Object.fromEntries(new URLSearchParams(location.search)), language: target.value }));
 byId("shown-as").onchange = ({ target }) => change({ layer: target.value });
 byId("when").onchange = ({ target }) => change({ when: target.value });
 byId("by-region").onchange = ({ target }) => change({ "by-region": target.checked ? "on" : "off" });

@@ -5,3 +5,7 @@ const { messages, marks } = JSON.parse(document.getElementById("words").textCont
 export const language = document.documentElement.lang;
 export const tr = (message, values = {}) => (messages[message]?.[0] ?? message).replace(/\{(\w+)\}/g, (_, name) => values[name]);
 export const localFigure = (english) => english.replace(/[,.]/g, (mark) => marks[mark === "," ? 0 : 1]);
+
+document.getElementById("language").onchange = ({ target }) => {
+  location.search = new URLSearchParams({ ...Object.fromEntries(new URLSearchParams(location.search)), language: target.value });
+};
