@@ -6,7 +6,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm
 WORKDIR /app
 COPY pyproject.toml README.md LICENSE ./
 COPY georisk georisk
-RUN pip install --no-cache-dir ".[dask]"
+RUN pip install --no-cache-dir ".[dask,postgis]"
 COPY services services
 
 RUN useradd --create-home --uid 1000 georisk && install -d -o georisk /data
@@ -15,5 +15,6 @@ ENV MPLCONFIGDIR=/tmp/matplotlib XDG_CACHE_HOME=/tmp/cache
 USER georisk
 WORKDIR /data
 EXPOSE 8000
+HEALTHCHECK --start-period=60s CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz', timeout=5)"]
 ENTRYPOINT ["georisk"]
 CMD ["demo", "--host", "0.0.0.0"]
