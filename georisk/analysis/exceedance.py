@@ -13,12 +13,14 @@ from scipy.special import bdtrik
 from georisk.analysis.portfolio import QUANTITIES
 from georisk.exposure.regions import UNASSIGNED
 from georisk.io.arrays import groups_of, whole
-from georisk.io.spill import Spill
+from georisk.io.spill import Bucket, Sorter, Spill
 from georisk.io.wording import money, people
+from georisk.runtime.parallel import in_threads
 
 KINDS = ("oep", "aep")
 USUAL_RETURN_PERIODS = (10, 25, 50, 100, 200, 250, 475, 500, 1000, 2475, 5000, 10_000)
 WHOLE = -1
+_YEARS = Spill("years", "curve")
 _ROWS_AT_ONCE = 200_000
 
 
@@ -43,7 +45,7 @@ class YearlyLosses:
     """The years with harm in each region wait on disk, so that memory does not grow with the years."""
 
     def __init__(self, scratch: Path, columns: Sequence[str]) -> None:
-        self._spill, self._columns, self._waiting = Spill(scratch, "curve"), columns, list[np.ndarray]()
+        self._sorter, self._columns, self._waiting = Sorter(scratch), columns, list[np.ndarray]()
 
     def add(self, yearly: np.ndarray) -> None:
         self._waiting.append(yearly)
@@ -55,7 +57,7 @@ class YearlyLosses:
         rows = np.concatenate([np.zeros((0, 1 + 2 * len(self._columns))), *self._waiting])
         row, column = np.nonzero(rows[:, 1:])
         curve = (rows[row, 0].astype(np.int32) - WHOLE) * (rows.shape[1] - 1) + column.astype(np.int32)
-        self._spill.add(pa.table({"curve": curve, "value": rows[row, column + 1]}))
+        self._sorter.add(_YEARS.write(self._sorter.scratch, pa.table({"curve": curve, "value": rows[row, column + 1]})))
         self._waiting = []
 
     def curves(self, regions: Sequence[str], years: int, return_periods: Sequence[float]) -> pa.Table:
@@ -64,14 +66,14 @@ class YearlyLosses:
         ranks = np.array([ranks_for(years, years_between) for years_between in return_periods])
         values = np.zeros((len(regions) + 1, len(KINDS), len(self._columns), *ranks.shape))
 
-        def ranked(bucket: pa.Table) -> list[tuple[int, np.ndarray]]:
-            curve, value = (whole(column).to_numpy() for column in bucket.columns)
+        def ranked(bucket: Bucket) -> list[tuple[int, np.ndarray]]:
+            curve, value = (whole(column).to_numpy() for column in bucket.read()[0].columns)
             return [
                 (number, np.append(-np.sort(-value[at]), 0).take(ranks - 1, mode="clip"))
                 for number, at in groups_of(curve)
             ]
 
-        for number, found in (item for items in self._spill.drain(ranked) for item in items):
+        for number, found in (item for items in in_threads(ranked, self._sorter.buckets(_YEARS)) for item in items):
             values.reshape(-1, *ranks.shape)[number] = found
         table = pa.Table.from_pylist(list(self._rows(values, [None, *regions], return_periods)))
         return table.set_column(0, "region", table["region"].cast(pa.string()))

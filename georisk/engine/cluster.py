@@ -1,43 +1,70 @@
-"""Running the partition function: in threads, or on Dask."""
+"""Who does the work: threads, or Dask's workers."""
 
 import logging
-from collections.abc import Generator, Iterable
-from contextlib import ExitStack
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from georisk.engine.partition import Assessed, assess_partition
-from georisk.engine.study import Study
-from georisk.exposure.source import Partition
 from georisk.io.errors import InputError
 from georisk.recipe.sections import ComputeSection
-from georisk.runtime.parallel import in_order, in_threads
+from georisk.runtime.parallel import Spread, in_order, in_threads
 
 WAIT_S = 30
 
 
-def assess_all(
-    study: Study, compute: ComputeSection, partitions: Iterable[Partition], scratch: Path
-) -> Generator[Assessed, None, None]:
-    if compute.workers is None and compute.scheduler is None:
-        return in_threads(partial(assess_partition, study), partitions)
-    return _on_dask(study, compute, partitions, scratch)
+@dataclass(frozen=True)
+class Crew:
+    """`spread` goes to those who see the result's folder. `apart` goes to workers that do not, if there are such."""
+
+    spread: Spread
+    apart: Spread | None = None
+    reads_the_input: bool = False
 
 
-def _on_dask(
-    study: Study, compute: ComputeSection, partitions: Iterable[Partition], scratch: Path
-) -> Generator[Assessed, None, None]:
+@contextmanager
+def hired(compute: ComputeSection, scratch: Path, inputs: list[Path]) -> Iterator[Crew]:
+    """All work has stopped when this ends, so that none writes in a folder that is being removed."""
     with ExitStack() as stack:
+
+        def stoppable(spread: Callable[..., Any]) -> Spread:
+            return lambda work, items: stack.enter_context(closing(spread(work, items)))
+
+        if compute.workers is None and compute.scheduler is None:
+            yield Crew(stoppable(in_threads))
+            return
         client = _connect(compute, scratch, stack)
-        # Data goes inside tasks and is never scattered, so the scheduler can redo what a dead worker held.
-        shared = client.submit(_unchanged, _Opaque(study), pure=False)
-        in_hand = 2 * sum(client.nthreads().values())
-        yield from in_order(
-            lambda partition: client.submit(_assess, shared, _Opaque(partition), pure=False),
-            partitions,
-            in_hand,
-        )
+        on_dask = stoppable(partial(_on_dask, client))
+        if all(client.run(_can_write_beside, Path(tempfile.mkdtemp(dir=scratch))).values()):
+            paths = [path.absolute() for path in inputs]
+            yield Crew(on_dask, None, all(sizes == _sizes(paths) for sizes in client.run(_sizes, paths).values()))
+        else:
+            yield Crew(stoppable(in_threads), on_dask)
+
+
+def _can_write_beside(token: Path) -> bool:
+    try:
+        with tempfile.TemporaryFile(dir=token.parent):
+            return token.is_dir()
+    except OSError:
+        return False
+
+
+def _sizes(paths: list[Path]) -> list[int] | None:
+    try:
+        return [path.stat().st_size for path in paths]
+    except OSError:
+        return None
+
+
+def _on_dask(client: Any, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    # Data goes inside tasks and is never scattered, so the scheduler can redo what a dead worker held.
+    shared = client.submit(_unchanged, _Opaque(work), pure=False)
+    in_hand = 2 * max(sum(client.nthreads().values()), 1)
+    return in_order(lambda item: client.submit(_do, shared, _Opaque(item), pure=False), items, in_hand)
 
 
 class _Opaque:
@@ -47,12 +74,12 @@ class _Opaque:
         self.content = content
 
 
-def _unchanged(study: _Opaque) -> _Opaque:
-    return study
+def _unchanged(work: _Opaque) -> _Opaque:
+    return work
 
 
-def _assess(study: _Opaque, partition: _Opaque) -> Assessed:
-    return assess_partition(study.content, partition.content)
+def _do(work: _Opaque, item: _Opaque) -> Any:
+    return work.content(item.content)
 
 
 def _connect(compute: ComputeSection, scratch: Path, stack: ExitStack) -> Any:
@@ -64,7 +91,8 @@ def _connect(compute: ComputeSection, scratch: Path, stack: ExitStack) -> Any:
 
     if compute.workers and compute.scheduler:
         raise InputError("Give --workers for a local cluster or --scheduler for a running one, not both.")
-    stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}))
+    settings = {"admin.large-graph-warning-threshold": "4GB", "worker.profile.enabled": False}
+    stack.enter_context(dask.config.set({f"distributed.{key}": value for key, value in settings.items()}))
     address = compute.scheduler or stack.enter_context(
         distributed.LocalCluster(
             n_workers=compute.workers,

@@ -1,46 +1,45 @@
 """A recipe in, a result folder out."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from georisk.analysis.protocol import Analysis, Workshop
 from georisk.analysis.tally import Tally
 from georisk.engine.checks import check_run
-from georisk.engine.cluster import assess_all
+from georisk.engine.cluster import hired
 from georisk.engine.describe import input_files, manifest_of
-from georisk.engine.partition import Assessed
+from georisk.engine.feed import Feed
+from georisk.engine.partition import Assessed, assess_partition
 from georisk.engine.study import Inputs, Study, completed, open_inputs, open_regions, study_of
 from georisk.exposure.assets import read_assets
-from georisk.exposure.neighbours import find_walls, with_positions
+from georisk.exposure.neighbours import find_walls, spilled_footprints
 from georisk.exposure.regions import warn_of_near_names
 from georisk.exposure.source import Exposure, Partition, open_exposure
 from georisk.io.arrays import floats
 from georisk.io.crs import bounds_of
 from georisk.io.errors import concerning
 from georisk.io.remarks import collected_remarks
+from georisk.io.spill import SortedFile, Sorter
 from georisk.models.library import load_models
 from georisk.recipe.migration import migrated
 from georisk.recipe.recipe import Recipe
-from georisk.recipe.sections import ComputeSection
 from georisk.runtime.language import english
-from georisk.runtime.parallel import in_threads
 from georisk.runtime.progress import Progress
 from georisk.screening.for_runs import SurveyScreening
+from georisk.store.buildings import Contents
 from georisk.store.folder import Draft, drafted, flush
-from georisk.store.hazard_copy import HazardCopy
+from georisk.store.hazard_copy import HazardCopy, windows_under
 from georisk.store.manifest import write_manifest
 from georisk.store.reader import STOCK_FILE
 from georisk.store.regions import write_regions
+from georisk.store.spills import spilled_partition, spilled_problems
 from georisk.store.writer import Writer
 
 
@@ -54,19 +53,21 @@ def run(
         recipe, exposure, inputs = opened(recipe, analysis, screening, buildings, regions)
         study = study_of(recipe, analysis, inputs)
         aside.submit(import_module, "rasterio")
-        partitions = _partitions(study, exposure, recipe.compute, draft, progress)
-        workshop = Workshop(draft.folder, draft.scratch, study.models, progress, study.members)
-        study = _prepared(study, partitions, workshop, exposure.dataset.rows)
-        files = aside.submit(input_files, recipe, exposure, replace(inputs, hazard=study.analysis.hazard))
+        with hired(recipe.compute, draft.scratch, exposure.dataset.paths) as crew:
+            feed = _with_walls(study, Feed(exposure, recipe.compute.partition_rows, crew), draft, progress)
+            workshop = Workshop(draft.folder, draft.scratch, study.models, progress, study.members)
+            study = _prepared(study, feed, workshop)
+            files = aside.submit(input_files, recipe, exposure, replace(inputs, hazard=study.analysis.hazard))
 
-        writer = Writer(draft, study.analysis.layers(), analysis.totalling, analysis.ranks)
-        writer.write_tables(workshop.tables)
-        tally = _assess(study, exposure, partitions(), recipe.compute, writer, draft, progress)
-        check_run(study, tally)
-        problems = _write(study, tally, writer, draft, progress)
+            writer = Writer(draft, Contents(study.analysis.layers(), analysis.totalling, analysis.ranks), crew.spread)
+            writer.write_tables(workshop.tables)
+            hazard = HazardCopy(study.analysis.hazard, study.inventory.soil)
+            tally = _assess(study, feed, writer, hazard, draft, progress)
+            check_run(study, tally)
+            _write(study, tally, writer, hazard, draft, progress)
         warn_of_near_names(writer.totals.sums)
         remarks.warnings[:0] = of_recipe
-        found = tally, writer.totals.overall(), problems, files.result(), progress.seconds()
+        found = tally, writer.totals.overall(), writer.problems, files.result(), progress.seconds()
         write_manifest(draft.folder, manifest_of(recipe, remarks, study, exposure, screening, *found))
 
 
@@ -84,21 +85,19 @@ def opened(
     return recipe, exposure, open_inputs(recipe, analysis, exposure, outlines, models)
 
 
-def _partitions(
-    study: Study, exposure: Exposure, compute: ComputeSection, draft: Draft, progress: Progress
-) -> Callable[[], Iterator[Partition]]:
-    """They can be read more than once, with each building's position in its row if the model asks for that."""
-    plain = partial(exposure.partitions, compute.partition_rows)
+def _with_walls(study: Study, feed: Feed, draft: Draft, progress: Progress) -> Feed:
+    """With each building's position in its row, if the model asks for that."""
     if not study.inventory.classifier.asks_position or "lon" in study.layout.columns:
-        return plain
+        return feed
     progress.start(english("Finding shared walls"))
-    walls = find_walls(plain(), study.layout, draft.scratch)
-    return lambda: with_positions(plain(), walls)
+    sorter = Sorter(draft.scratch, feed.crew.spread)
+    for files in feed.each(partial(spilled_footprints, study.layout, draft.scratch)):
+        sorter.add(files)
+    find_walls(sorter, feed.crew.spread)
+    return replace(feed, walls=sorter)
 
 
-def _prepared(
-    study: Study, partitions: Callable[[], Iterator[Partition]], workshop: Workshop, rows: int | None
-) -> Study:
+def _prepared(study: Study, feed: Feed, workshop: Workshop) -> Study:
     if not (analysis := study.analysis.looking_ahead()):
         return study
 
@@ -109,9 +108,9 @@ def _prepared(
         )
         return analysis.gather(assets), Tally(status, assets.unknown, bounds_of(assets.lon, assets.lat))
 
-    workshop.progress.start(english("Summing buildings"), rows)
+    workshop.progress.start(english("Summing buildings"), feed.exposure.dataset.rows)
     parts, tally = [], Tally()
-    for part, more in in_threads(gathered, partitions()):
+    for part, more in feed.each_anywhere(gathered):
         parts.append(part)
         tally += more
         workshop.progress.advance(more.rows)
@@ -120,54 +119,47 @@ def _prepared(
     return replace(study, analysis=analysis.prepared(parts, workshop))
 
 
-def _assess(
-    study: Study,
-    exposure: Exposure,
-    source: Iterator[Partition],
-    compute: ComputeSection,
-    writer: Writer,
-    draft: Draft,
-    progress: Progress,
-) -> Tally:
-    def stored(assessed: Assessed) -> Tally:
-        writer.add(assessed.table)
-        writer.report(assessed.problems)
-        return assessed.tally
+def _assess(study: Study, feed: Feed, writer: Writer, hazard: HazardCopy, draft: Draft, progress: Progress) -> Tally:
+    ranks, bands, scratch = study.analysis.ranks, hazard.large_bands, draft.scratch
 
+    def spilled(assessed: Assessed) -> tuple[Tally, list[SortedFile], list[list[int]]]:
+        table = assessed.table
+        windows = windows_under(bands, floats(table["lon"]), floats(table["lat"]))
+        return assessed.tally, spilled_partition(scratch, ranks, table, assessed.problems), windows
+
+    if feed.crew.apart:
+        progress.start(english("Assessing, with no shared storage"), feed.exposure.dataset.rows)
+        results = feed.crew.spread(spilled, feed.each_anywhere(partial(assess_partition, study)))
+    else:
+        progress.start(english("Assessing"), feed.exposure.dataset.rows)
+        results = feed.each(lambda partition: spilled(assess_partition(study, partition)))
     tally = Tally()
-    progress.start(english("Assessing"), exposure.dataset.rows)
-    with (
-        closing(assess_all(study, compute, source, draft.scratch)) as assessed,
-        closing(in_threads(stored, assessed)) as tallies,
-    ):
-        for more in tallies:
-            tally += more
-            progress.advance(more.rows)
-    if exposure.survey:
-        writer.report(exposure.survey.unmatched())
+    for more, files, windows in results:
+        tally += more
+        writer.add(files)
+        hazard.cover(windows)
+        progress.advance(more.rows)
+    if survey := feed.exposure.survey:
+        writer.add(spilled_problems(scratch, survey.unmatched()))
     return tally
 
 
-def _write(study: Study, tally: Tally, writer: Writer, draft: Draft, progress: Progress) -> dict[str, int]:
+def _write(study: Study, tally: Tally, writer: Writer, hazard: HazardCopy, draft: Draft, progress: Progress) -> None:
     assert tally.bounds
-    hazard = HazardCopy(study.analysis.hazard, study.inventory.soil)
-
-    def written(table: pa.Table) -> None:
-        hazard.cover(floats(table["lon"]), floats(table["lat"]))
-        progress.advance(len(table))
-
     progress.start(english("Ranking"))
     writer.rank()
     progress.start(english("Writing buildings"), tally.rows)
-    writer.write_buildings(written)
+    writer.write_buildings(progress.advance)
+    writer.write_indexes()
     progress.start(english("Writing layers"))
     with ThreadPoolExecutor(2) as aside:
-        others = [aside.submit(flush, draft.folder / "buildings.parquet"), aside.submit(writer.write_indexes)]
+        others = [
+            aside.submit(flush, draft.folder / "buildings.parquet"),
+            aside.submit(writer.write_layers, tally.bounds),
+        ]
         write_regions(draft.folder, writer.totals, study.inventory.regions)
         hazard.save(draft.folder / "hazard")
         if study.inventory.stock:
             pq.write_table(study.inventory.stock.table, draft.folder / STOCK_FILE)
-        writer.write_layers(tally.bounds)
         for other in others:
             other.result()
-    return writer.write_problems()

@@ -1,5 +1,6 @@
 """Classes as people would say them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -47,8 +48,9 @@ def kind_of(label: str, models: Sequence[Model]) -> str:
 
 
 def _shares(label: str) -> dict[str, float]:
-    parts = (part.split(" ", 1) if " + " in label and " " in part else ("1", part) for part in label.split(" + "))
-    return {name: float(share) for share, name in parts}
+    """A user's own class may have " + " in its name."""
+    parts = [re.fullmatch(r"(\d[\d.]*(?:e-\d+)?) (.+)", part) for part in label.split(" + ")]
+    return {part[2]: float(part[1]) for part in parts if part} if len(parts) > 1 and all(parts) else {label: 1.0}
 
 
 def _description(name: str, models: Sequence[Model]) -> str:

@@ -40,26 +40,38 @@ class Outlines:
     bounds: np.ndarray
 
 
-def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
+def single_rings(wkb: pa.Array) -> tuple[np.ndarray, pa.Array, np.ndarray, np.ndarray]:
+    """The rows that are one small ring, their WKB as polygons, their points end to end, and where each starts."""
     wrapped = bools(pc.starts_with(wkb, _ONE_PART))
     polygons = pc.if_else(wrapped, _from(wkb, len(_ONE_PART)), wkb) if wrapped.any() else wkb
     points = (pc.binary_length(polygons).fill_null(0).to_numpy() - _HEADER_BYTES) / 16
-    rows = np.flatnonzero(bools(pc.starts_with(polygons, _ONE_RING)) & np.isin(points, range(4, MOST_POINTS)))
+    fits = (points >= 4) & (points < MOST_POINTS) & (points == points.astype(int))
+    rows = np.flatnonzero(bools(pc.starts_with(polygons, _ONE_RING)) & fits)
+    polygons = polygons.take(rows) if len(rows) < len(wkb) else polygons
+    offsets, data = buffers_of(_from(polygons, _HEADER_BYTES))
+    return rows, polygons, data.view("<f8").reshape(-1, 2), offsets[:-1].astype(np.intp) // 16
+
+
+def are_plain(x: np.ndarray, y: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """For closed rings of at least four points, end to end."""
+    with np.errstate(all="ignore"):
+        return _measured(x, y, starts)[0] if len(starts) else np.zeros(0, bool)
+
+
+def plain_outlines(wkb: pa.Array, crs: str) -> Outlines:
+    rows, polygons, points, starts = single_rings(wkb)
     if not len(rows):
         return Outlines(rows, wkb[:0], np.zeros((2, 0)), np.zeros(0), np.zeros((0, 4)))
-    polygons = polygons.take(rows) if len(rows) < len(wkb) else polygons
     headers = pc.binary_slice(polygons, 0, _HEADER_BYTES)
     stated = buffers_of(headers)[1].reshape(-1, _HEADER_BYTES)[:, -4:].copy().view("<u4").ravel()
-    offsets, data = buffers_of(_from(polygons, _HEADER_BYTES))
-    coordinates = data.view("<f8")
-    x, y = transformed(coordinates[::2].copy(), coordinates[1::2].copy(), crs)
+    x, y = transformed(points[:, 0].copy(), points[:, 1].copy(), crs)
     if crs != LON_LAT:
-        polygons = pc.binary_join_element_wise(headers, binary_of(np.column_stack([x, y]), offsets), b"")
+        moved = binary_of(np.column_stack([x, y]), 16 * np.append(starts, len(x)))
+        polygons = pc.binary_join_element_wise(headers, moved, b"")
 
-    starts = offsets[:-1].astype(np.intp) // 16
     with np.errstate(all="ignore"):
         plain, astray, centroid, area = _measured(x, y, starts)
-    plain &= stated == points[rows]
+    plain &= stated == np.diff(starts, append=len(x))
     astray &= plain
     centroid[:, astray] = shapely.get_coordinates(shapely.point_on_surface(parsed(polygons.filter(astray)))).T
     bounds = np.column_stack([end.reduceat(axis, starts) for end in (np.minimum, np.maximum) for axis in (x, y)])

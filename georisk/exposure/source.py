@@ -1,6 +1,6 @@
 """The buildings of a recipe, ready to be read in partitions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,15 @@ class Partition:
     first_row: int
     table: pa.Table
 
+    @property
+    def last_row(self) -> int:
+        return self.first_row + len(self.table) - 1
+
+
+def partitions_of(tables: Iterable[pa.Table], rows: int, first_row: int = 1) -> Iterator[Partition]:
+    for number, table in enumerate(rechunked(tables, rows)):
+        yield Partition(number * rows + first_row, table.combine_chunks())
+
 
 @dataclass(frozen=True)
 class Exposure:
@@ -46,8 +55,7 @@ class Exposure:
     tags: list[str] = field(default_factory=list)
 
     def partitions(self, rows: int) -> Iterator[Partition]:
-        for number, table in enumerate(rechunked(self.dataset.batches(), rows)):
-            yield Partition(number * rows + 1, table.combine_chunks())
+        return partitions_of(self.dataset.batches(), rows)
 
 
 def open_exposure(

@@ -21,6 +21,17 @@ _NOT_ITS_NAME = re.compile(r"^#\s*(?=\w)|\s*[(\[](°.?|deg\w*|dd|decimal degrees
 
 
 @dataclass(frozen=True)
+class Parts:
+    """Batches of a file whose parts can be read alone, by any process. `read` takes a range of their numbers."""
+
+    rows: list[int]
+    read: Callable[[range], Iterator[pa.Table]]
+
+    def __call__(self) -> Iterator[pa.Table]:
+        return self.read(range(len(self.rows)))
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Shapes, if there are any, are WKB in the column `GEOMETRY`. `units` are from a row under the header."""
 
@@ -77,6 +88,8 @@ class Dataset:
 
     def mapped(self, change: Callable[[pa.Table], pa.Table]) -> Self:
         schema = change(self.schema.empty_table()).schema
+        if isinstance(parts := self.batches, Parts):
+            return replace(self, schema=schema, batches=Parts(parts.rows, lambda some: map(change, parts.read(some))))
         return replace(self, schema=schema, batches=lambda: map(change, self.batches()))
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -29,6 +30,7 @@ _NUMBER = r"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?"
 CELLS_TO_JUDGE = 8192
 HEAD_CHARACTERS = limits.MB // 4
 CHUNK_CHARACTERS = 4 * limits.MB
+_LINES_IN_A_CELL = 100
 
 
 def open_delimited(path: Path, encoding: str | None = None, unheaded: Sequence[str] = ()) -> Dataset:
@@ -47,7 +49,8 @@ def open_delimited(path: Path, encoding: str | None = None, unheaded: Sequence[s
         with _opened(path, encoding) as file:
             list(itertools.islice(file, skipped))
             while text := _chunk(file, path, CHUNK_CHARACTERS):
-                yield _unquoted(text, separator, schema) or text_table(
+                text = _to_closing_quote(text, file, path)
+                yield _quickly(text, separator, schema) or text_table(
                     _records(text, file, separator, path), schema, path
                 )
                 _check_its_end(text, separator, len(schema), path)
@@ -142,15 +145,33 @@ def _without_separator(head: list[str]) -> tuple[int, int, str, list[str]] | Non
     return (len(rows) - start + 1, -number, " ", names) if widths == {len(names)} and len(names) > 1 else None
 
 
-def _unquoted(text: str, separator: str, schema: pa.Schema) -> pa.Table | None:
-    """The quick way, for text that is plain. Arrow would let a stray quote swallow rows in silence."""
-    if '"' in text or separator == " ":
+def _to_closing_quote(text: str, file: TextIO, path: Path) -> str:
+    """With a few more lines, if it ends within a quoted cell."""
+    lines, is_open = [text], '"' in text and text.count('"') % 2
+    while is_open and len(lines) <= _LINES_IN_A_CELL and (line := _chunk(file, path, 0)):
+        lines.append(line)
+        is_open ^= line.count('"') % 2
+    return "".join(lines)
+
+
+def _is_quoted_strictly(data: bytes, separator: str) -> bool:
+    """Whether each quote opens a cell, closes one, or is doubled within one."""
+    characters = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    quotes = np.flatnonzero(characters == ord('"'))
+    outside = np.append(characters[quotes[::2] - 1], characters[quotes[1::2] + 1])
+    return not len(quotes) % 2 and not outside.tobytes().translate(None, f'{separator}\r\n"'.encode())
+
+
+def _quickly(text: str, separator: str, schema: pa.Schema) -> pa.Table | None:
+    """For text that keeps the rules. Arrow would let a stray quote swallow rows in silence."""
+    data = text.encode()
+    if separator == " " or ('"' in text and not _is_quoted_strictly(data, separator)):
         return None
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=8 * limits.MB),
-            pyarrow.csv.ParseOptions(delimiter=separator),
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=len(data) + 1),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(column_types=schema),
         )
     except pa.ArrowInvalid:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from georisk.io.crs import LON_LAT
-from georisk.io.dataset import GEOMETRY, Dataset
+from georisk.io.dataset import GEOMETRY, Dataset, Parts
 from georisk.io.errors import InputError
 from georisk.io.parts import concatenated, with_constants
 from georisk.io.values import is_binary
@@ -57,11 +57,12 @@ def _part(path: Path) -> Dataset:
     except (pa.ArrowException, OSError, ValueError, LookupError, AttributeError, TypeError) as error:
         raise InputError(f"{path}: this cannot be read as Parquet ({error}). Save it again.") from None
     kept = [name for name in schema.names if name not in (covering, "__index_level_0__")]
+    absolute = path.absolute()
 
-    def batches() -> Iterator[pa.Table]:
+    def read(groups: range) -> Iterator[pa.Table]:
         try:
-            with pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
-                for batch in file.iter_batches(50_000, columns=kept, use_threads=False):
+            with pq.ParquetFile(absolute, metadata=footer, buffer_size=1 << 20, pre_buffer=False) as file:
+                for batch in file.iter_batches(50_000, list(groups), kept, use_threads=False):
                     yield pa.Table.from_batches([batch])
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{path}: the file is damaged ({error}). Save or download it again.") from None
@@ -69,6 +70,7 @@ def _part(path: Path) -> Dataset:
     # A CRS that is absent is longitude and latitude, and one that is null is not known.
     crs = about.get("crs", LON_LAT) if shapes else None
     crs_text = json.dumps(crs) if isinstance(crs, dict) else crs
+    batches = Parts([footer.row_group(number).num_rows for number in range(footer.num_row_groups)], read)
     dataset = Dataset(str(path), pa.schema(map(schema.field, kept)), batches, [path], crs_text, footer.num_rows)
     return dataset.mapped(lambda table: with_shapes_named(table, shapes, about.get("encoding", "WKB")))
 

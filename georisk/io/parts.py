@@ -1,13 +1,15 @@
 """Several datasets read as one."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import pyarrow as pa
 import shapely
 
 from georisk.io.crs import LON_LAT, checked_crs
-from georisk.io.dataset import GEOMETRY, Dataset
+from georisk.io.dataset import GEOMETRY, Dataset, Parts
 from georisk.io.errors import InputError
 from georisk.io.shapes import in_lon_lat, parsed
 from georisk.io.values import as_text
@@ -29,20 +31,34 @@ def concatenated(parts: Sequence[Dataset], name: str) -> Dataset:
             return pa.nulls(len(table), types[name])
         return table[name] if table[name].type == types[name] else as_text(table[name])
 
-    def batches() -> Iterator[pa.Table]:
-        for table in (table for part in parts for table in part.batches()):
-            yield table if table.schema == schema else pa.table([column(table, name) for name in types], schema=schema)
+    def alike(table: pa.Table) -> pa.Table:
+        return table if table.schema == schema else pa.table([column(table, name) for name in types], schema=schema)
 
     marks, counts = {part.decimal for part in parts}, [part.rows for part in parts]
     return Dataset(
         name,
         schema,
-        batches,
+        _in_turn([part.mapped(alike).batches for part in parts]),
         list(dict.fromkeys(path for part in parts for path in part.paths)),
         parts[0].crs,
         None if None in counts else sum(filter(None, counts)),
         marks.pop() if len(marks) == 1 else None,
     )
+
+
+def _in_turn(each: list[Callable[[], Iterator[pa.Table]]]) -> Callable[[], Iterator[pa.Table]]:
+    files = [batches for batches in each if isinstance(batches, Parts)]
+    if len(files) < len(each):
+        return lambda: (table for batches in each for table in batches())
+    starts = [0, *accumulate(len(file.rows) for file in files)]
+
+    def read(numbers: range) -> Iterator[pa.Table]:
+        for at in range(bisect_right(starts, numbers.start) - 1, bisect_left(starts, numbers.stop)):
+            yield from files[at].read(
+                range(max(numbers.start, starts[at]) - starts[at], min(numbers.stop, starts[at + 1]) - starts[at])
+            )
+
+    return Parts([rows for file in files for rows in file.rows], read)
 
 
 def _spelt_alike(part: Dataset, spellings: dict[str, str]) -> Dataset:

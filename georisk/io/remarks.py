@@ -34,3 +34,11 @@ def note(text: str) -> None:
 def warn(text: str) -> None:
     if (remarks := _COLLECTED.get()) and text not in remarks.warnings:
         remarks.warnings.append(text)
+
+
+def repeat_remarks(remarks: Remarks) -> None:
+    """Those that were collected in another process."""
+    for text in remarks.notes:
+        note(text)
+    for text in remarks.warnings:
+        warn(text)

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -45,14 +45,19 @@ def defused(texts: pa.Array) -> pa.Array:
 
 
 def write_csv(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
-    names = defused(pa.array(schema.names)).to_pylist()
     with path.open("wb") as file:
-        # Without this mark Excel reads UTF-8 as a code page.
-        file.write(codecs.BOM_UTF8)
-        with pyarrow.csv.CSVWriter(file, plain(schema.empty_table()).rename_columns(names).schema) as writer:
-            for table in map(plain, tables):
-                columns = [defused(whole(column)) if column.type == pa.string() else column for column in table.columns]
-                writer.write_table(pa.table(columns, names=names))
+        write_csv_to(file, schema, tables)
+
+
+def write_csv_to(file: BinaryIO, schema: pa.Schema, tables: Iterable[pa.Table], headed: bool = True) -> None:
+    names, options = defused(pa.array(schema.names)).to_pylist(), pyarrow.csv.WriteOptions(include_header=headed)
+    # Without this mark Excel reads UTF-8 as a code page.
+    file.write(codecs.BOM_UTF8 * headed)
+    schema = plain(schema.empty_table()).rename_columns(names).schema
+    with pyarrow.csv.CSVWriter(file, schema, write_options=options) as writer:
+        for table in map(plain, tables):
+            columns = [defused(whole(column)) if column.type == pa.string() else column for column in table.columns]
+            writer.write_table(pa.table(columns, names=names))
 
 
 def write_tables(out: Path, tables: dict[str, pa.Table]) -> list[Path]:

@@ -59,9 +59,16 @@ def load_candidates(store: Store, study: Study, region: str | None = None) -> Ca
         rows = store.tree.rows_in(table, region)
         table = table.take(rows) if region else table
         appraisals = Appraisal.side_by_side(reassess(study, table)[1], options, len(table))
-        kept = np.flatnonzero(~np.isnan(appraisals.benefit(study.economics)).all(axis=1))
+        ratio = np.fmax.reduce(appraisals.benefit(study.economics) / appraisals.cost, axis=1, initial=np.nan)
+        kept = np.flatnonzero(~np.isnan(ratio))
         use = as_text(table[use_column]) if use_column else pa.nulls(len(table), pa.string())
-        about = {"position": rows + start, "count": table["count"], "region": table["region"], "use": use}
+        about = {
+            "position": rows + start,
+            "count": table["count"],
+            "region": table["region"],
+            "use": use,
+            "ratio": ratio,
+        }
         return pa.table(about).take(kept), appraisals.take(kept)
 
     tables, appraisals = zip(*in_threads(of, store.numbered_tables(columns)), strict=True)
@@ -79,4 +86,5 @@ def load_candidates(store: Store, study: Study, region: str | None = None) -> Ca
         regions,
         use,
         [folded(meanings.get(folded(text), text)) for text in spellings],
+        np.argsort(-floats(about["ratio"]), kind="stable"),
     )

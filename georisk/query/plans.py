@@ -83,8 +83,7 @@ def allocation_for(store: Store, study: Study, policy: Policy, candidates: Candi
         raise InputError(f"A least or a most to spend is for the finest regions, and {listing(upper)} holds others.")
     candidates = candidates or load_candidates(store, study, policy.region)
     positions = {key: _positions(store, getattr(policy, key), key) for key in ("include", "exclude")}
-    benefit = candidates.appraisals.benefit(study.economics)
-    return allocate(study.economics, constraints_of(candidates, policy, benefit, positions))
+    return allocate(study.economics, constraints_of(candidates, policy, study.economics, positions))
 
 
 def plan_totals(store: Store, study: Study, plan: Allocation) -> dict[str, Any]:

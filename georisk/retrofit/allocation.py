@@ -9,6 +9,8 @@ from georisk.retrofit.benefit import Appraisal, Economics
 from georisk.retrofit.constraints import Candidates, Constraints
 from georisk.retrofit.solver import Solution
 
+SHORTEST_LIST, SPARE_ROWS = 50_000, 10_000
+
 
 @dataclass(frozen=True)
 class Allocation:
@@ -69,14 +71,37 @@ def known_sum(values: np.ndarray) -> float | None:
 
 def allocate(economics: Economics, constraints: Constraints) -> Allocation:
     candidates, policy = constraints.candidates, constraints.policy
-    problem = constraints.problem(candidates.appraisals.cost, candidates.appraisals.benefit(economics))
+    appraisals = candidates.appraisals.take(rows := shortlist(economics, constraints))
+    problem = constraints.problem(appraisals.cost, appraisals.benefit(economics), rows)
     solution = constraints.solved(problem)
 
     row, option = np.nonzero(solution.selection[:, 1:])
     order = np.argsort(-problem.benefit[row, option + 1] / problem.cost[row, option + 1], kind="stable")
     row, option = row[order], option[order]
     line, year, parts = _by_year(solution.selection[row, option + 1], problem.cost[row, option + 1], policy.yearly)
-    return Allocation(economics, constraints, solution, row[line], option[line], parts / problem.units[row[line]], year)
+    share = parts / problem.units[row[line]]
+    return Allocation(economics, constraints, solution, rows[row[line]], option[line], share, year)
+
+
+def shortlist(economics: Economics, constraints: Constraints) -> np.ndarray:
+    """The candidates with the best ratios, as far as the budget reaches, and some more to spend its last part on.
+
+    No other can be in the relaxation, so its bound holds for them all. A policy that favours some needs them all.
+    """
+    candidates, policy = constraints.candidates, constraints.policy
+    order, size = candidates.best_first, SHORTEST_LIST
+    while size < len(order) and not (policy.weights or policy.include or policy.region_min or policy.region_max):
+        appraisals = candidates.appraisals.take(rows := order[:size])
+        problem = constraints.problem(appraisals.cost, appraisals.benefit(economics), rows)
+        with np.errstate(invalid="ignore"):
+            best = np.nan_to_num(problem.benefit / problem.cost).argmax(axis=1)
+        cost = problem.cost[np.arange(size), best]
+        affordable = np.flatnonzero((cost > 0) & (cost <= problem.budget))
+        reached = np.cumsum((cost * problem.units)[affordable]).searchsorted(problem.budget)
+        if reached + SPARE_ROWS < len(affordable):
+            return np.sort(rows[: max(affordable[reached + SPARE_ROWS], SHORTEST_LIST)])
+        size *= 2
+    return np.arange(len(order))
 
 
 def _by_year(parts: np.ndarray, part_cost: np.ndarray, instalments: list[float]) -> tuple[np.ndarray, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from georisk.io.errors import InputError, listing
 from georisk.io.values import folded
-from georisk.retrofit.benefit import Appraisal
+from georisk.retrofit.benefit import Appraisal, Economics
 from georisk.retrofit.knapsack import Problem
 from georisk.retrofit.policy import Policy
 from georisk.retrofit.solver import NoPlanError, Solution, solve
@@ -14,7 +14,10 @@ from georisk.retrofit.solver import NoPlanError, Solution, solve
 
 @dataclass(frozen=True)
 class Candidates:
-    """`positions` are their rows in the result, rising. `region` and `use` index the lists of names."""
+    """`positions` are their rows in the result, rising. `region` and `use` index the lists of names.
+
+    `best_first` has them in order of their best ratio of benefit to cost.
+    """
 
     options: list[str]
     appraisals: Appraisal
@@ -24,6 +27,7 @@ class Candidates:
     regions: list[str]
     use: np.ndarray
     uses: list[str]
+    best_first: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -36,19 +40,19 @@ class Constraints:
     included: np.ndarray
     excluded: np.ndarray
 
-    def problem(self, cost: np.ndarray, benefit: np.ndarray) -> Problem:
-        """A row of many buildings is split into as many parts. Benefits are weighted by use."""
+    def problem(self, cost: np.ndarray, benefit: np.ndarray, rows: np.ndarray | slice = slice(None)) -> Problem:
+        """For these candidates. A row of many buildings is split into as many parts. Benefits are weighted by use."""
         policy, regions = self.policy, self.candidates.regions
-        units = np.maximum(np.ceil(self.candidates.count - 1e-9), 1).astype(np.int64)
-        is_open = (benefit >= policy.min_bcr * cost) & ~self.excluded[:, None]
-        nothing = np.where(self.included & is_open.any(axis=1), np.nan, 0.0)[:, None]
+        units = np.maximum(np.ceil(self.candidates.count[rows] - 1e-9), 1).astype(np.int64)
+        is_open = (benefit >= policy.min_bcr * cost) & ~self.excluded[rows, None]
+        nothing = np.where(self.included[rows] & is_open.any(axis=1), np.nan, 0.0)[:, None]
         cost, benefit = (
             np.hstack([nothing, np.where(is_open, figure, np.nan)]) / units[:, None] for figure in (cost, benefit)
         )
         least = np.array([policy.region_min.get(name, 0.0) for name in regions])
         most = np.array([policy.region_max.get(name, np.inf) for name in regions])
         return Problem(
-            cost, benefit * self.weight[:, None], units, self.candidates.region, policy.total or 0, least, most
+            cost, benefit * self.weight[rows, None], units, self.candidates.region[rows], policy.total or 0, least, most
         )
 
     def solved(self, problem: Problem, exactly: bool = True) -> Solution:
@@ -97,7 +101,7 @@ def _clash(text: str) -> InputError:
 
 
 def constraints_of(
-    candidates: Candidates, policy: Policy, benefit: np.ndarray, positions: dict[str, np.ndarray]
+    candidates: Candidates, policy: Policy, economics: Economics, positions: dict[str, np.ndarray]
 ) -> Constraints:
     """`positions` has the rows in the result of the policy's `include` and `exclude`."""
     weights = {folded(use): weight for use, weight in policy.weights.items()}
@@ -106,10 +110,11 @@ def constraints_of(
             f"No building with an option has the use {listing(unknown)}. Their uses are: {listing(candidates.uses)}."
         )
     included, excluded = (np.isin(candidates.positions, rows) for rows in positions.values())
-    passing = (benefit >= policy.min_bcr * candidates.appraisals.cost).any(axis=1)
+    named, positions_named = candidates.appraisals.take(included), candidates.positions[included]
+    passing = (named.benefit(economics) >= policy.min_bcr * named.cost).any(axis=1)
     for pool, why in (
-        (candidates.positions, "no priced option, or lies outside the plan's region"),
-        (candidates.positions[passing], f"no option that reaches min_bcr ({policy.min_bcr:g})"),
+        (positions_named, "no priced option, or lies outside the plan's region"),
+        (positions_named[passing], f"no option that reaches min_bcr ({policy.min_bcr:g})"),
     ):
         if len(barred := np.flatnonzero(~np.isin(positions["include"], pool))):
             raise _clash(f"include has {listing(policy.include[at] for at in barred)}, which has {why}")

@@ -2,15 +2,21 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # Part of the work holds the interpreter's lock, so more threads than this only cost memory.
 MOST_THREADS = 4
+
+
+class Spread(Protocol):
+    """Like `map`, but in threads or on other machines. The work and the items must then pickle."""
+
+    def __call__(self, work: Callable[[T], R], items: Iterable[T], /) -> Iterator[R]: ...
 
 
 def in_order(submit: Callable[[T], Future[R]], items: Iterable[T], in_hand: int) -> Generator[R, None, None]:

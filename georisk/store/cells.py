@@ -1,7 +1,6 @@
 """Sums for each cell that holds buildings, at every zoom. Cells are map tiles of a deeper zoom."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +8,7 @@ import pyarrow as pa
 from georisk.analysis.layers import Layer, ratio
 from georisk.io.arrays import floats
 from georisk.kernel import mercator
+from georisk.store.index import FOLDER
 
 LEVELS = range(6, 20)
 
@@ -18,8 +18,8 @@ def cell_type(layers: int) -> np.dtype:
     return np.dtype([("key", "<i8"), ("sums", "<f8", (1 + 2 * layers,))])
 
 
-def level_file(index: Path, level: int) -> Path:
-    return index / f"cells-{level}.bin"
+def level_file(level: int) -> str:
+    return f"{FOLDER}/cells-{level}.bin"
 
 
 def cell_sums(table: pa.Table, places: np.ndarray, layers: Sequence[Layer]) -> dict[int, np.ndarray]:

@@ -34,10 +34,14 @@ class HazardCopy:
             if (cells := band.grid.width * band.grid.height) <= WHOLE_RASTER_CELLS:
                 corners.update(np.unique(band.corners(np.arange(cells))).tolist())
 
-    def cover(self, lon: np.ndarray, lat: np.ndarray) -> None:
-        cells = {grid: grid.cells(lon, lat) for grid in {band.grid for band in self._corners}}
-        for band, corners in self._corners.items():
-            corners.update(np.unique(band.corners(cells[band.grid][cells[band.grid] >= 0])).tolist())
+    @property
+    def large_bands(self) -> list[Band]:
+        return list(self._corners)
+
+    def cover(self, windows: list[list[int]]) -> None:
+        """They are `windows_under` some buildings, for the large bands."""
+        for corners, more in zip(self._corners.values(), windows, strict=True):
+            corners.update(more)
 
     def save(self, folder: Path) -> None:
         folder.mkdir()
@@ -93,6 +97,11 @@ class HazardCopy:
             "rupture": self._hazard.rupture and self._hazard.rupture.model_dump(mode="json"),
         }
         (folder / "hazard.json").write_text(json.dumps(about | {"sources": sources}, indent=1))
+
+
+def windows_under(bands: list[Band], lon: np.ndarray, lat: np.ndarray) -> list[list[int]]:
+    cells = {grid: grid.cells(lon, lat) for grid in {band.grid for band in bands}}
+    return [np.unique(band.corners(cells[band.grid][cells[band.grid] >= 0])).tolist() for band in bands]
 
 
 def _is_small_file(band: Band) -> bool:

@@ -10,6 +10,7 @@ from georisk.io.arrays import floats
 from georisk.io.geoparquet import BBOX_FIELDS
 
 FOLDER = "index"
+BOXES, IDS = f"{FOLDER}/boxes.bin", f"{FOLDER}/ids.bin"
 ROWS_A_GROUP = 4096
 # Rows that are close in order can be far apart, so boxes are kept for far fewer rows than a group has.
 ROWS_A_BOX = 256
@@ -19,9 +20,12 @@ ID_TYPE = np.dtype([("hash", "<u8"), ("position", "<i8")])
 RANK_TYPE = np.dtype([("region_hash", "<u8"), ("position", "<i8")])
 
 
-def append(path: Path, records: np.ndarray) -> None:
-    with path.open("ab") as file:
-        file.write(np.ascontiguousarray(records).view(np.uint8).data)
+def rank_file(column: str) -> str:
+    return f"{FOLDER}/{column}.bin"
+
+
+def as_bytes(records: np.ndarray) -> memoryview:
+    return np.ascontiguousarray(records).view(np.uint8).ravel().data
 
 
 def records_of(kind: np.dtype, *columns: np.ndarray) -> np.ndarray:

@@ -40,14 +40,15 @@ class Store:
         self._buildings, self._lock = pq.ParquetFile(folder / "buildings.parquet"), Lock()
         self.schema: pa.Schema = self._buildings.schema_arrow.remove_metadata()
         self.rows: int = self._buildings.metadata.num_rows
-        indexes = folder / index.FOLDER
         cell_type = cells.cell_type(len(self.layers))
-        self.cells = {level: index.mapped(cells.level_file(indexes, level), cell_type) for level in cells.LEVELS}
-        self._boxes = np.asfortranarray(index.mapped(indexes / "boxes.bin", index.BOX_TYPE))
-        self._ids = index.mapped(indexes / "ids.bin", index.ID_TYPE)
-        self._ranked = {name: index.mapped(indexes / f"{name}.bin", index.RANK_TYPE) for name in self.manifest.ranks}
+        self.cells = {level: index.mapped(folder / cells.level_file(level), cell_type) for level in cells.LEVELS}
+        self._boxes = np.asfortranarray(index.mapped(folder / index.BOXES, index.BOX_TYPE))
+        self._ids = index.mapped(folder / index.IDS, index.ID_TYPE)
+        self._ranked = {
+            name: index.mapped(folder / index.rank_file(name), index.RANK_TYPE) for name in self.manifest.ranks
+        }
         own = (name for name in map(Path, self.manifest.files) if name.match(f"{index.FOLDER}/*.parquet"))
-        self.own_tables = {name.stem: pq.ParquetFile(indexes / name.name).read() for name in own}
+        self.own_tables = {name.stem: pq.ParquetFile(folder / index.FOLDER / name.name).read() for name in own}
         if len(self._ids) != self.rows:
             raise ValueError("its index does not match its buildings")
 

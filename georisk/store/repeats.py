@@ -1,33 +1,11 @@
 """Ids and footprints that stand more than once."""
 
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from georisk.exposure.problems import Problems
-from georisk.io.arrays import bools, floats, joined, text_hashes, whole
-from georisk.io.spill import Spill, array_on_disk
-
-
-class RepeatedIds:
-    """The first row with an id keeps it. The others are told apart by their row numbers."""
-
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
-        self._spill = Spill(scratch, "hash")
-
-    def add(self, table: pa.Table) -> None:
-        self._spill.add(table.select(["id", "row"]).append_column("hash", pa.array(text_hashes(table["id"]))))
-
-    def by_row(self, rows: int, report: Callable[[pa.Table], None]) -> np.ndarray:
-        repeats = array_on_disk(self._scratch, rows, np.bool_)
-        for problems in self._spill.drain(_repeats_in):
-            repeats[whole(problems["row"]).to_numpy() - 1] = True
-            report(problems)
-        return repeats
+from georisk.io.arrays import bools, floats, joined, whole
 
 
 def told_apart(table: pa.Table, repeats: np.ndarray) -> pa.Array | pa.ChunkedArray:
@@ -35,27 +13,20 @@ def told_apart(table: pa.Table, repeats: np.ndarray) -> pa.Array | pa.ChunkedArr
     return pc.if_else(repeats, joined(ids, " (row ", table["row"], ")"), ids) if repeats.any() else ids
 
 
-def _repeats_in(bucket: pa.Table) -> pa.Table:
-    hashes = np.sort(bucket["hash"].to_numpy())
-    suspects = bucket.filter(pc.is_in(bucket["hash"], pa.array(hashes[1:][hashes[1:] == hashes[:-1]])))
-    suspects = suspects.sort_by([("id", "ascending"), ("row", "ascending")])
-    rows, ids = whole(suspects["row"]), whole(suspects["id"])
+def repeated_ids(table: pa.Table, own: slice) -> tuple[pa.Table, pa.Table]:
+    """Among rows in order of hash, id and row: those of `own` whose id an earlier row has, and their problems.
+
+    The first row with an id keeps it. The others are told apart by their row numbers.
+    """
+    rows, ids = whole(table["row"]), whole(table["id"])
     again = _same_as_previous(ids)
-    first = rows.take(np.maximum.accumulate(np.where(again, 0, np.arange(len(rows)))))
+    first = rows.take(np.maximum.accumulate(np.where(again, 0, np.arange(len(rows)))))[own]
+    rows, ids, again = rows[own], ids[own], again[own]
     problems = Problems(rows, ids)
     problems.add(
-        again,
-        "repeated id",
-        "repaired",
-        "row ",
-        first,
-        " has it too, so this is now '",
-        ids,
-        " (row ",
-        rows,
-        ")'",
+        again, "repeated id", "repaired", "row ", first, " has it too, so this is now '", ids, " (row ", rows, ")'"
     )
-    return problems.table()
+    return pa.table({"place": table["place"][own], "row": rows, "value": first}).filter(again), problems.table()
 
 
 def repeated_footprints(table: pa.Table, places: np.ndarray) -> pa.Table:

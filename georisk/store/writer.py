@@ -1,173 +1,165 @@
-"""From assessed partitions, in any order, to the files of a result."""
+"""From spilled partitions to the files of a result. The workers do each step, and only notes of files come back."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from threading import Lock
+import io
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import accumulate
+from operator import call
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from georisk.analysis.layers import Layer
 from georisk.analysis.protocol import Rank
-from georisk.analysis.totals import Totalling, Totals
+from georisk.analysis.totals import Totals
 from georisk.exposure import problems
-from georisk.exposure.regions import UNASSIGNED
-from georisk.io.arrays import coded, floats, rechunked, text_hashes, whole
+from georisk.io.arrays import whole
 from georisk.io.crs import Bounds
-from georisk.io.dataset import OURS
-from georisk.io.geoparquet import BBOX_FIELDS, geo_metadata
-from georisk.io.spill import Spill, array_on_disk
-from georisk.io.spreadsheet import write_csv
-from georisk.kernel import mercator
-from georisk.runtime.parallel import in_threads
+from georisk.io.parquet_footer import MAGIC, around_row_groups, moved_row_groups, read_footer
+from georisk.io.spill import Bucket, SortedFile, Sorter, Spill
+from georisk.io.spreadsheet import write_csv_to
+from georisk.io.stitching import Piece, stitching_jobs, write_pieces
+from georisk.runtime.parallel import Spread
 from georisk.store import cells, index
+from georisk.store.buildings import CHUNK_ROWS, Contents, Stretch, rank_index, write_stretch
 from georisk.store.folder import Draft
-from georisk.store.overlaps import overlapping_footprints
-from georisk.store.ranks import Ranking
-from georisk.store.repeats import RepeatedIds, repeated_footprints, told_apart
+from georisk.store.ranks import ranks_in, spill_to_rank
+from georisk.store.repeats import repeated_ids
+from georisk.store.spills import ID_INDEX, IDS, PROBLEMS, ROWS, spilled_problems
 
-PLACE = OURS + "place"
-# Sums are made over chunks of this size, in order of place, so no rounding depends on the partitions.
-CHUNK_ROWS = 16 * index.ROWS_A_GROUP
-_SELDOM_REPEATING = ("geometry", "lon", "lat", "floor_area", "value", "occupants", "occupants_indoors")
-
-
-@dataclass(frozen=True)
-class _Chunk:
-    table: pa.Table
-    cells: dict[int, np.ndarray]
-    totals: Totals
+_REPEATS = Spill("repeats", "place")
+_BUILDINGS, _PROBLEMS, _FOOTER = "buildings.parquet", "problems.csv", "footer"
+# Pieces by the name of their file, and the problems among them.
+_Written = tuple[dict[str, Piece], Counter[str]]
 
 
 class Writer:
-    """Call `add` for each partition, from any thread, and then the other methods in their order here."""
+    """Give `add` the files of each `spilled_partition`, and then call the other methods in their order here."""
 
-    def __init__(self, draft: Draft, layers: list[Layer], totalling: Totalling, ranks: Iterable[Rank]) -> None:
-        self.totals = Totals(totalling)
-        self._draft, self._layers, self._count, self._lock = draft, layers, 0, Lock()
-        self._index = draft.folder / index.FOLDER
-        self._index.mkdir()
-        self._rows, self._problems, self._ids = (Spill(draft.scratch, key) for key in (PLACE, "order", "hash"))
-        self._repeated_ids = RepeatedIds(draft.scratch)
-        self._rankings = {rank.column: Ranking(draft.scratch, rank) for rank in ranks}
-        self._ranks: dict[str, np.ndarray] = {}
-        self._by_rank: dict[str, np.ndarray] = {}
-        self._repeats = np.zeros(0, bool)
+    def __init__(self, draft: Draft, contents: Contents, spread: Spread) -> None:
+        self.totals, self.problems = Totals(contents.totalling), Counter[str]()
+        self._folder, self._scratch, self._contents, self._spread = draft.folder, draft.scratch, contents, spread
+        self._sorter = Sorter(draft.scratch, spread)
+        self._stretches: list[tuple[int, Piece]] = []
+        self._pieces: dict[str, list[Piece]] = defaultdict(list)
+        (self._folder / index.FOLDER).mkdir()
 
     def write_tables(self, tables: dict[str, pa.Table]) -> None:
         """An analysis's own."""
         for name, table in tables.items():
-            pq.write_table(table, self._index / f"{name}.parquet")
+            pq.write_table(table, self._folder / index.FOLDER / f"{name}.parquet")
 
-    def add(self, table: pa.Table) -> None:
-        places = mercator.place_keys(floats(table["lon"]), floats(table["lat"]))
-        self._rows.add(table.append_column(PLACE, pa.array(places)))
-        self._repeated_ids.add(table)
-        for ranking in self._rankings.values():
-            ranking.add(table, places)
-        with self._lock:
-            self._count += len(table)
-
-    def report(self, found: pa.Table) -> None:
-        self._problems.add(found.append_column("order", found["row"].fill_null(mercator.NOWHERE)))
+    def add(self, files: Iterable[SortedFile]) -> None:
+        self._sorter.add(files)
 
     def rank(self) -> None:
-        self._repeats = self._repeated_ids.by_row(self._count, self.report)
-        for name, ranking in self._rankings.items():
-            self._ranks[name], ranked = ranking.by_row(self._count)
-            self._by_rank[name] = array_on_disk(self._draft.scratch, ranked, index.RANK_TYPE)
+        """Ranks and repeated ids are found in their own orders, and spilled again by place to meet their rows."""
+        sorter, ranks = self._sorter, self._contents.ranks
+        jobs = [partial(_find_repeats, self._scratch, bucket) for bucket in sorter.buckets(IDS)]
+        for rank in ranks:
+            jobs += [partial(_find_ranks, self._scratch, rank, part) for part in sorter.buckets(spill_to_rank(rank))]
+        for files in self._spread(call, jobs):
+            sorter.add(files)
+        sorter.discard(IDS, *map(spill_to_rank, ranks))
 
-    def write_buildings(self, written: Callable[[pa.Table], None]) -> None:
-        chunks = enumerate(rechunked(self._rows.drain(self._in_order), CHUNK_ROWS))
-        with pa.OSFile(str(self._draft.folder / "buildings.parquet"), "wb") as file:
-            writer = None
-            try:
-                for chunk in in_threads(lambda item: self._finished(item[1], item[0] * CHUNK_ROWS), chunks):
-                    writer = writer or _parquet_writer(file, chunk.table.schema)
-                    writer.write_table(chunk.table, index.ROWS_A_GROUP)
-                    for level, records in chunk.cells.items():
-                        index.append(cells.level_file(self._index, level), records)
-                    index.append(self._index / "boxes.bin", index.boxes_around(index.boxes_of(chunk.table)))
-                    self.totals.add(chunk.totals)
-                    written(chunk.table)
-            finally:
-                if writer:
-                    writer.close()
+    def write_buildings(self, advance: Callable[[int], None]) -> None:
+        sorter, by_place = self._sorter, [_REPEATS, *map(_ranked, self._contents.ranks)]
+        buckets = [
+            [rows, *(sorter.between(spill, rows.low, rows.high) for spill in by_place)]
+            for rows in sorter.buckets(ROWS, CHUNK_ROWS)
+        ]
+        for stretch in self._spread(partial(_write_stretch, self._contents, self._scratch), buckets):
+            self._stretches.append((stretch.rows, stretch.row_groups))
+            self._keep(stretch.index)
+            sorter.add(stretch.spilled)
+            for totals in stretch.totals:
+                self.totals.add(totals)
+            advance(stretch.rows)
+        sorter.discard(ROWS, *by_place)
 
     def write_indexes(self) -> None:
-        for name, records in self._by_rank.items():
-            index.append(self._index / f"{name}.bin", records)
-        for records in self._ids.drain(_id_records):
-            index.append(self._index / "ids.bin", records)
+        """With the problems, and the footer of the buildings."""
+        scratch, sorter = self._scratch, self._sorter
+        indexes = {index.IDS: (ID_INDEX, index.ID_TYPE)}
+        indexes |= {index.rank_file(rank.column): (rank_index(rank), index.RANK_TYPE) for rank in self._contents.ranks}
+        self._keep(write_pieces(scratch, dict.fromkeys(indexes, b"") | {_BUILDINGS: MAGIC, _PROBLEMS: _csv([], True)}))
+        parts = [part for _, part in self._stretches]
+        moves = accumulate((part.size for part in parts), initial=0)
+        jobs = [partial(_footer_piece, scratch, part.path, by) for part, by in zip(parts, moves, strict=False)]
+        for name, (spill, kind) in indexes.items():
+            jobs += [partial(_index_piece, scratch, name, kind, bucket) for bucket in sorter.buckets(spill)]
+        jobs += [partial(_problems_piece, scratch, bucket) for bucket in sorter.buckets(PROBLEMS)]
+        for pieces, counts in self._spread(call, jobs):
+            self._keep(pieces)
+            self.problems += counts
+
+        groups, footer = self._pieces.pop(_FOOTER), read_footer(parts[0].path)
+        counted = self._rows, math.ceil(self._rows / index.ROWS_A_GROUP), sum(piece.size for piece in groups)
+        ends = write_pieces(scratch, dict(zip(("before", "after"), around_row_groups(footer, *counted), strict=True)))
+        self._pieces[_BUILDINGS] += [*parts, ends["before"], *groups, ends["after"]]
+        copies = (job for name, pieces in self._pieces.items() for job in stitching_jobs(self._folder / name, pieces))
+        list(self._spread(call, copies))
 
     def write_layers(self, bounds: Bounds) -> None:
-        # This imports rasterio, which is slow to load.
-        from georisk.store.geotiff import frames_around, write_geotiff
+        (self._folder / "layers").mkdir()
+        work = partial(_write_layer, self._folder, self._contents, bounds, self._rows)
+        list(self._spread(work, range(len(self._contents.layers))))
 
-        frames, cell_type = frames_around(bounds, self._count), cells.cell_type(len(self._layers))
-        sums = {frame.level: index.mapped(cells.level_file(self._index, frame.level), cell_type) for frame in frames}
-        (folder := self._draft.folder / "layers").mkdir()
+    @property
+    def _rows(self) -> int:
+        return sum(rows for rows, _ in self._stretches)
 
-        def write(number: int) -> None:
-            write_geotiff(folder / f"{self._layers[number].name}.tif", self._layers[number], number, frames, sums)
-
-        # All at once, since three layers on two threads would leave one idle for half of the time.
-        with ThreadPoolExecutor(len(self._layers) or 1) as pool:
-            list(pool.map(write, range(len(self._layers))))
-
-    def write_problems(self) -> Counter[str]:
-        """Gives the number of each kind."""
-        counts: Counter[str] = Counter()
-
-        def tables() -> Iterator[pa.Table]:
-            order = [(name, "ascending") for name in ("order", "problem", "detail")]
-            for bucket in self._problems.drain(lambda bucket: bucket.sort_by(order).drop_columns("order")):
-                counts.update({item["values"]: item["counts"] for item in bucket["problem"].value_counts().to_pylist()})
-                yield bucket
-
-        write_csv(self._draft.folder / "problems.csv", problems.SCHEMA, tables())
-        return counts
-
-    def _in_order(self, bucket: pa.Table) -> pa.Table:
-        bucket = bucket.take(pc.sort_indices(bucket, [(name, "ascending") for name in (PLACE, "id", "row")]))
-        self.report(repeated_footprints(bucket, whole(bucket[PLACE]).to_numpy()))
-        return bucket
-
-    def _finished(self, table: pa.Table, start: int) -> _Chunk:
-        table = table.unify_dictionaries()
-        places, row = whole(table[PLACE]).to_numpy(), whole(table["row"]).to_numpy() - 1
-        positions = start + np.arange(len(table))
-        table = table.drop_columns(PLACE).set_column(0, "id", told_apart(table, self._repeats[row]))
-        self._ids.add(pa.table({"hash": text_hashes(table["id"]), "position": positions}))
-
-        codes, names = coded(table["region"])
-        located = index.records_of(index.RANK_TYPE, text_hashes(pa.array([*names, UNASSIGNED]))[codes], positions)
-        for name, by_row in self._ranks.items():
-            ranks = by_row[row]
-            self._by_rank[name][ranks[ranks > 0] - 1] = located[ranks > 0]
-            table = table.add_column(table.column_names.index("row"), name, pa.array(ranks, mask=ranks == 0))
-        self.report(overlapping_footprints(table))
-        sums = cells.cell_sums(table, places, self._layers)
-        return _Chunk(table, sums, Totals.of(self.totals.totalling, table, table["region"]))
+    def _keep(self, pieces: dict[str, Piece]) -> None:
+        for name, piece in pieces.items():
+            self._pieces[name].append(piece)
 
 
-def _id_records(bucket: pa.Table) -> np.ndarray:
-    hashes, positions = (whole(column).to_numpy() for column in bucket.columns)
-    order = np.argsort(hashes)
-    return index.records_of(index.ID_TYPE, hashes[order], positions[order])
+def _ranked(rank: Rank) -> Spill:
+    return Spill(f"with-{rank.column}", "place")
 
 
-def _parquet_writer(file: pa.OSFile, schema: pa.Schema) -> pq.ParquetWriter:
-    """Dictionaries, statistics and compression are used only where they pay."""
-    repetitive = [field.name for field in schema if pa.types.is_dictionary(field.type)]
-    bbox = [f"bbox.{name}" for name in BBOX_FIELDS]
-    compression = {name: "snappy" for name in schema.names if name not in _SELDOM_REPEATING}
-    options = {"use_dictionary": repetitive, "write_statistics": bbox, "compression": compression}
-    # Without Arrow's schema, text reads back as text.
-    writer = pq.ParquetWriter(file, schema, store_schema=False, **options)
-    writer.add_key_value_metadata(geo_metadata(covered=True))
-    return writer
+def _find_ranks(scratch: Path, rank: Rank, bucket: Bucket) -> list[SortedFile]:
+    return _ranked(rank).write(scratch, ranks_in(bucket))
+
+
+def _find_repeats(scratch: Path, bucket: Bucket) -> list[SortedFile]:
+    repeats, found = repeated_ids(*bucket.read("id", "row"))
+    return _REPEATS.write(scratch, repeats) + spilled_problems(scratch, found)
+
+
+def _write_stretch(contents: Contents, scratch: Path, buckets: list[Bucket]) -> Stretch:
+    return write_stretch(contents, scratch, *buckets)
+
+
+def _footer_piece(scratch: Path, path: Path, moved_by: int) -> _Written:
+    return write_pieces(scratch, {_FOOTER: moved_row_groups(read_footer(path), moved_by)}), Counter()
+
+
+def _index_piece(scratch: Path, name: str, kind: np.dtype, bucket: Bucket) -> _Written:
+    rows = bucket.own_rows("position")
+    records = index.records_of(kind, *(whole(rows[column]).to_numpy() for column in kind.names or ()))
+    return write_pieces(scratch, {name: index.as_bytes(records)}), Counter()
+
+
+def _problems_piece(scratch: Path, bucket: Bucket) -> _Written:
+    rows = bucket.own_rows("problem", "detail").drop_columns("order")
+    counts = Counter({item["values"]: item["counts"] for item in rows["problem"].value_counts().to_pylist()})
+    return write_pieces(scratch, {_PROBLEMS: _csv([rows], False)}), counts
+
+
+def _csv(tables: list[pa.Table], headed: bool) -> bytes:
+    write_csv_to(file := io.BytesIO(), problems.SCHEMA, tables, headed)
+    return file.getvalue()
+
+
+def _write_layer(folder: Path, contents: Contents, bounds: Bounds, rows: int, number: int) -> None:
+    # This imports rasterio, which is slow to load.
+    from georisk.store.geotiff import frames_around, write_geotiff
+
+    frames, layer = frames_around(bounds, rows), contents.layers[number]
+    cell_type = cells.cell_type(len(contents.layers))
+    sums = {frame.level: index.mapped(folder / cells.level_file(frame.level), cell_type) for frame in frames}
+    write_geotiff(folder / "layers" / f"{layer.name}.tif", layer, number, frames, sums)

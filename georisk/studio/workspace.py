@@ -12,6 +12,7 @@ from typing import IO, Any
 import tomli_w
 from pydantic import BaseModel
 
+from georisk.analysis.registry import ANALYSES
 from georisk.io import limits
 from georisk.io.compressed import suffix_of
 from georisk.io.drivers import RASTERS, VECTORS
@@ -80,8 +81,9 @@ class Workspace:
                 path.write_bytes(tomli_w.dumps(settings).encode(errors="replace"))
 
     def check_confined(self, recipe: Recipe) -> None:
+        shaking = {analysis.section for analysis in ANALYSES.values()}
         for part, section in recipe:
-            with concerning("hazard" if part in ("scenario", "events") else part):
+            with concerning("hazard" if part in shaking else part):
                 if getattr(section, "database", None):
                     raise InputError("The studio reads only its own folder. For a database, use `georisk run`.")
                 self.check_files(list(_paths_in(section)) if not isinstance(section, str) else [])

@@ -41,8 +41,9 @@ class FootprintFinder:
 
         self._group = group
 
-    def near(self, bounds: Bounds) -> pa.Table:
+    def near(self, bounds: Bounds, columns: list[str] | None = None) -> pa.Table:
         """The rows whose boxes reach into these bounds. Excluded rows are no buildings."""
+        names = [name for name in self._none.column_names if not columns or name in columns]
         groups = map(self._group, self.store.groups_near(bounds))
         found = [(table, np.flatnonzero(overlapping(boxes, bounds))) for table, boxes in groups]
-        return pa.concat_tables([table.take(at) for table, at in found if len(at)] or [self._none])
+        return pa.concat_tables([table.select(names).take(at) for table, at in found if len(at)] or [self._none])

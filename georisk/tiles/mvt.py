@@ -2,14 +2,16 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import shapely
 
-from georisk.io.arrays import bools, floats, nullable, whole
+from georisk.exposure.outlines import are_plain
+from georisk.io.arrays import floats, nullable, whole
 from georisk.io.shapes import parsed
 from georisk.store.cells import LEVELS, cell_values
 from georisk.tiles import protobuf
 from georisk.tiles.footprints import FootprintFinder
+from georisk.tiles.protobuf import delimited, in_sequence
+from georisk.tiles.rings import Rings
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
 
 EXTENT = 4096
@@ -25,12 +27,26 @@ def mvt_tile(finder: FootprintFinder, tile: Tile) -> bytes:
         squares = shapely.box(*(edge * EXTENT // CELLS_ACROSS for edge in (column, row, column + 1, row + 1)))
         return encoded_layer("cells", squares, cell_properties(finder, sums))
     table = finder.near(tile.bounds(BUFFER / EXTENT))
-    return encoded_layer("buildings", on_the_grid(parsed(table["geometry"]), tile), building_properties(finder, table))
+    wkb = whole(table["geometry"])
+    plain = _plain_on_the_grid(Rings.of_plain(wkb), tile)
+    others = np.delete(np.arange(len(wkb)), plain.shape)
+    shapes = np.full(len(wkb), None)
+    shapes[others] = on_the_grid(parsed(wkb.take(others)), tile)
+    return encoded_layer("buildings", shapes, building_properties(finder, table), plain)
+
+
+def _plain_on_the_grid(rings: Rings, tile: Tile) -> Rings:
+    """Those that need no cutting, and that are still sound when they are rounded."""
+    rings = rings.at(*tile.place(rings.x, rings.y, EXTENT)).rounded()
+    beyond = np.maximum(np.abs(rings.x - EXTENT / 2), np.abs(rings.y - EXTENT / 2)) > EXTENT / 2 + BUFFER
+    rings = rings[(rings.sizes > 3) & ~np.logical_or.reduceat(beyond, rings.starts)]
+    rings = rings[are_plain(rings.x, rings.y, rings.starts)]
+    return rings.reversed_where(rings.twice_areas() < 0)
 
 
 def on_the_grid(shapes: np.ndarray, tile: Tile) -> np.ndarray:
     """From degrees to the tile's own units, cut near its edge."""
-    shapes = shapely.transform(shapes, lambda points: tile.place(points, EXTENT))
+    shapes = shapely.transform(shapes, lambda points: np.column_stack(tile.place(points[:, 0], points[:, 1], EXTENT)))
     flat = shapely.get_dimensions(shapes) < 2
     shapes[flat] = shapely.point_on_surface(shapes[flat])
     overflows = ~flat & (np.abs(shapely.bounds(shapes) - EXTENT / 2).max(axis=1, initial=0) > EXTENT / 2 + BUFFER)
@@ -60,41 +76,46 @@ def building_properties(finder: FootprintFinder, table: pa.Table) -> pa.Table:
     return pa.table(shown | {layer.total: nullable(layer.values(table)) for layer in layers})
 
 
-def encoded_layer(name: str, shapes: np.ndarray, properties: pa.Table) -> bytes:
-    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
-    geometries = pa.concat_arrays([_points(shapes[is_point]), _polygons(shapes[~is_point])])
-    rows = np.append(np.flatnonzero(is_point), np.flatnonzero(~is_point))
-    drawn = pc.binary_length(geometries).to_numpy() > 0
-    if not drawn.any():
+def encoded_layer(name: str, shapes: np.ndarray, properties: pa.Table, plain: Rings | None = None) -> bytes:
+    """`plain` has rings that are ready, for the shapes that are None."""
+    kind = shapely.get_type_id(shapes)
+    points, others = np.flatnonzero(kind == shapely.GeometryType.POINT), np.flatnonzero(kind > 0)
+    rings = _sound(Rings.of_shapes(shapely.orient_polygons(shapes[others]), others).rounded())
+    polygons, commands = _polygons(plain + rings if plain else rings)
+    if not len(rows := np.append(points, polygons)):
         return b""
-    tags, values = _tags(properties.take(rows[drawn]))
-    kinds = protobuf.varints(np.where(is_point[rows[drawn]], _POINT, _POLYGON))
-    features = protobuf.together(
-        protobuf.delimited(2, tags), b"\x18", kinds, protobuf.delimited(4, geometries.filter(drawn))
-    )
-    fields = {1: pa.array([name]), 2: features, 3: pa.array(properties.column_names), 4: values}
-    body = b"".join(protobuf.in_sequence(protobuf.delimited(field, items)) for field, items in fields.items())
-    version, extent = b"\x78\x02", b"\x28" + protobuf.in_sequence(protobuf.varints(np.array([EXTENT])))
-    return protobuf.in_sequence(protobuf.delimited(3, pa.array([version + body + extent])))
+    tags, values = _tags(properties)
+    kinds = protobuf.varints(np.repeat([_POINT, _POLYGON], [len(points), len(polygons)]))
+    geometries = pa.concat_arrays([_points(shapes[points]), commands])
+    features = delimited(2, *delimited(2, tags.take(rows)), b"\x18", kinds, *delimited(4, geometries))
+    named, keys = delimited(1, name.encode()), delimited(3, pa.array(properties.column_names))
+    version, extent = b"\x78\x02", in_sequence([b"\x28", protobuf.varints(np.array([EXTENT]))])
+    body = b"".join([version, in_sequence(named), in_sequence(features), in_sequence(keys), *values, extent])
+    return in_sequence(delimited(3, body)[:2]) + body
 
 
-def _tags(properties: pa.Table) -> tuple[pa.Array, pa.Array]:
-    """Each feature's pairs of key and value, as indices, and the values. A null is left out."""
-    pairs = np.zeros((len(properties), properties.num_columns, 2), np.int64)
-    known = np.zeros(pairs.shape[:2], bool)
-    values = pa.array([], pa.binary())
+def _tags(properties: pa.Table) -> tuple[pa.Array, list[bytes]]:
+    """Each feature's pairs of key and value, as indices, and the values of each column. A null is left out."""
+    indices, values, count = np.empty((properties.num_columns, len(properties)), np.int32), [], 0
     for key, column in enumerate(properties.columns):
         encoded = whole(column).dictionary_encode()
-        known[:, key] = bools(encoded.is_valid())
-        pairs[:, key, 0], pairs[:, key, 1] = key, encoded.indices.fill_null(0).to_numpy() + len(values)
-        if column.type == pa.string():
-            encoded_values = protobuf.delimited(1, encoded.dictionary)
-        elif column.type == pa.int64():
-            encoded_values = protobuf.together(b"\x20", protobuf.varints(encoded.dictionary.to_numpy()))
-        else:
-            encoded_values = protobuf.together(b"\x19", protobuf.doubles(floats(encoded.dictionary)))
-        values = pa.concat_arrays([values, encoded_values])
-    return protobuf.varints(pairs[known].ravel(), 2 * known.sum(axis=1)), values
+        indices[key] = encoded.indices.fill_null(-1 - count).to_numpy() + count
+        values.append(_values(encoded.dictionary))
+        count += len(encoded.dictionary)
+    known = indices.T >= 0
+    pairs = np.empty(2 * np.count_nonzero(known), np.int32)
+    pairs[::2], pairs[1::2] = np.broadcast_to(np.arange(len(indices)), known.shape)[known], indices.T[known]
+    return protobuf.varints(pairs, 2 * (indices >= 0).sum(axis=0)), values
+
+
+def _values(values: pa.Array) -> bytes:
+    if not len(values):
+        return b""
+    if values.type == pa.string():
+        return in_sequence(delimited(4, *delimited(1, values)))
+    if values.type == pa.int64():
+        return in_sequence(delimited(4, b"\x20", protobuf.varints(values.to_numpy())))
+    return protobuf.doubles(b"\x22\x09\x19", floats(values))
 
 
 def _points(points: np.ndarray) -> pa.Array:
@@ -103,32 +124,31 @@ def _points(points: np.ndarray) -> pa.Array:
     return protobuf.varints(commands.ravel(), np.full(len(points), 3))
 
 
-def _polygons(shapes: np.ndarray) -> pa.Array:
-    """Each shape's drawing commands. There are none for one that rounds to nothing."""
-    parts, shape_of_part = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
-    exact, ring = shapely.get_coordinates(rings, return_index=True)
-    points = np.round(exact).astype(np.int64)
+def _sound(rings: Rings) -> Rings:
+    """The sign of a ring's area tells a hole from an outline, so it must survive the rounding."""
+    area = rings.twice_areas()
+    sound = np.where(rings.is_outer, area > 0, area < 0)
+    return rings[sound & sound[rings.is_outer][np.cumsum(rings.is_outer) - 1]]
 
-    # The sign of a ring's area tells a hole from an outline, so it must survive the rounding.
-    along = np.diff(ring) == 0
-    cross = points[:-1, 0] * points[1:, 1] - points[1:, 0] * points[:-1, 1]
-    area = np.bincount(ring[1:], cross * along, len(rings))
-    outer = np.diff(part_of_ring, prepend=-1) > 0
-    sound = np.where(outer, area > 0, area < 0)
-    sound &= sound[outer][np.cumsum(outer) - 1]
-    # This drops each ring's closing point too.
-    kept = np.flatnonzero(along & np.diff(points, axis=0).any(axis=1) & sound[ring[:-1]])
-    points, ring = points[kept], ring[kept]
 
-    shape = shape_of_part[part_of_ring[ring]]
-    steps = np.where(np.diff(shape, prepend=-1)[:, None] > 0, points, np.diff(points, axis=0, prepend=0))
-    first, last = np.diff(ring, prepend=-1) != 0, np.diff(ring, append=-1) != 0
-    line = _LINE | (np.bincount(ring)[ring] - 1) << 3
-    before = np.select([first, np.roll(first, 1)], [_MOVE | 1 << 3, line], -1)
-    commands = np.column_stack([before, protobuf.zigzag(steps), np.where(last, _CLOSE | 1 << 3, -1)])
-    counts = np.bincount(shape, (commands >= 0).sum(axis=1), len(shapes)).astype(int)
-    return protobuf.varints(commands[commands >= 0], counts)
+def _polygons(rings: Rings) -> tuple[np.ndarray, pa.Array]:
+    """The shapes that have rings, and the drawing commands of each."""
+    starts, is_first = rings.starts, np.diff(rings.shape, prepend=-1) != 0
+    # The pen stays at a ring's last point before the closing one. It starts each shape from 0, 0.
+    pen = np.arange(len(rings.x)) - 1
+    pen[starts] -= 1
+    words = np.empty(2 * len(pen) + len(starts), np.int64)
+    at = 2 * np.arange(len(pen)) + rings.each_point(np.arange(len(starts))) + 2
+    at[starts] -= 1
+    closing = starts + rings.sizes - 1
+    for offset, axis in enumerate((rings.x, rings.y)):
+        steps = axis - axis[pen]
+        steps[starts[is_first]] = axis[starts[is_first]]
+        words[np.delete(at, closing) + offset] = protobuf.zigzag(np.delete(steps, closing).astype(np.int64))
+    words[at[starts] - 1], words[at[closing]] = _MOVE | 1 << 3, _CLOSE | 1 << 3
+    words[at[starts] + 2] = _LINE | (rings.sizes - 2) << 3
+    counts = np.add.reduceat(2 * rings.sizes + 1, np.flatnonzero(is_first))
+    return rings.shape[is_first], protobuf.varints(words, counts)
 
 
 def vector_layers(finder: FootprintFinder, max_zoom: int) -> list[dict[str, object]]:

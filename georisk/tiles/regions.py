@@ -37,7 +37,7 @@ class RegionTiles:
         def simplified(zoom: int) -> np.ndarray:
             """To a third of a pixel."""
             return (
-                shapely.simplify(tree.shapes, 360 / SIDE / 2**zoom / 3, False)
+                shapely.simplify(tree.shapes, 360 / SIDE / 2**zoom / 3, preserve_topology=False)
                 if zoom < WHOLE_FROM_ZOOM
                 else tree.shapes
             )

@@ -25,9 +25,10 @@ class Tile(NamedTuple):
         (west, east), (north, south) = mercator.to_degrees((self.x + edges) / 2**self.z, (self.y + edges) / 2**self.z)
         return west, south, east, north
 
-    def place(self, points: np.ndarray, side: int) -> np.ndarray:
-        """Longitudes and latitudes, in units of which `side` span the tile, from its top left."""
-        return (np.column_stack(mercator.to_world(*points.T)) * 2**self.z - (self.x, self.y)) * side
+    def place(self, lon: np.ndarray, lat: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+        """In units of which `side` span the tile, from its top left."""
+        x, y = mercator.to_world(lon, lat)
+        return (x * 2**self.z - self.x) * side, (y * 2**self.z - self.y) * side
 
     def cells(self, store: Store) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The column, row and sums of each cell that holds buildings."""

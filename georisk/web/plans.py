@@ -28,7 +28,7 @@ from georisk.web.routes import JSON, Route, Spoken, revalidated
 from georisk.web.served import ServedResult
 
 # A plan holds its candidates in memory, in each process of the server.
-MOST_ROWS = 2_000_000
+MOST_ROWS = 10_000_000
 MOST_LINES = 10_000
 
 

@@ -19,28 +19,27 @@ Command = Sequence[str | Path]
 
 @dataclass(frozen=True)
 class Run:
+    """`own_share` is the first process's part of the CPU time of them all."""
+
     seconds: float
     peak_gb: float
+    own_share: float
 
 
-def memory_gb(process: psutil.Process) -> float:
-    """Resident memory, summed over a process and all its children."""
-    total = 0
-    with suppress(psutil.Error):
-        for member in [process, *process.children(recursive=True)]:
-            total += member.memory_info().rss
-    return total / 1e9
+class ProcessWatch:
+    """Resident memory and CPU time, over a process and all its children."""
 
-
-class MemoryWatch:
     def __init__(self, pid: int) -> None:
-        self.peak_gb = 0.0
+        self.peak_gb, self.cpu_s = 0.0, {pid: 1e-9}
         self._process, self._done = psutil.Process(pid), threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
         while not self._done.wait(0.05):
-            self.peak_gb = max(self.peak_gb, memory_gb(self._process))
+            with suppress(psutil.Error):
+                members = [self._process, *self._process.children(recursive=True)]
+                self.cpu_s |= {member.pid: sum(member.cpu_times()[:2]) for member in members}
+                self.peak_gb = max(self.peak_gb, sum(member.memory_info().rss for member in members) / 1e9)
 
     def stop(self) -> float:
         self._done.set()
@@ -51,9 +50,9 @@ def timed(command: Command, folder: Path | None = None) -> Run:
     with tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-        watch = MemoryWatch(process.pid)
+        watch = ProcessWatch(process.pid)
         code = process.wait()
-        run = Run(time.perf_counter() - start, watch.stop())
+        run = Run(time.perf_counter() - start, watch.stop(), watch.cpu_s[process.pid] / sum(watch.cpu_s.values()))
         log.seek(0)
         if code:
             raise SystemExit(f"{command} failed:\n{log.read()[-3000:]}")
@@ -64,7 +63,11 @@ def in_turns(*commands: Command, repeats: int) -> list[Run]:
     """Each command's median time and highest memory. They take turns, so that noise falls on all alike."""
     rounds = [[timed(command) for command in commands] for _ in range(repeats)]
     return [
-        Run(statistics.median(run.seconds for run in runs), max(run.peak_gb for run in runs))
+        Run(
+            statistics.median(run.seconds for run in runs),
+            max(run.peak_gb for run in runs),
+            max(run.own_share for run in runs),
+        )
         for runs in zip(*rounds, strict=True)
     ]
 
@@ -87,6 +90,7 @@ class Bench:
     repeats: int
     openquake: Path | None
     terracotta: Path | None
+    release: Path | None
     missed: list[str] = field(default_factory=list)
 
     def report(self, what: str, figure: float, unit: str, at_most: float = 0, at_least: float = 0) -> None:

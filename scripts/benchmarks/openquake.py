@@ -63,7 +63,7 @@ def openquake(bench: Bench) -> None:
         return
     theirs = run_openquake(bench, case, "job.ini --exports csv")
     bench.say(f"OpenQuake: {theirs.seconds:.1f} s, {theirs.peak_gb:.2f} GB. {_agreement(case)}")
-    bench.report("OpenQuake over georisk, as commands", theirs.seconds / command.seconds, "×", at_least=20)
+    bench.report("OpenQuake over georisk, as commands", theirs.seconds / command.seconds, "×", at_least=25)
     bench.report("OpenQuake over reading and computing", theirs.seconds / in_process, "×", at_least=100)
 
 

@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow.csv
+import pyarrow.parquet as pq
 import rasterio
 
 from benchmarks.country import country
@@ -40,27 +42,49 @@ def million(bench: Bench) -> None:
     floor, ours = in_turns(floor_command, run_command(bench, MILLION), repeats=bench.repeats)
     bench.say(f"geopandas: {floor.seconds:.1f} s, {floor.peak_gb:.2f} GB of memory")
     _describe(bench, MILLION, ours)
-    bench.report("1,000,000 footprints over geopandas", ours.seconds / floor.seconds, "×", at_most=2.2)
+    bench.report("1,000,000 footprints over geopandas", ours.seconds / floor.seconds, "×", at_most=1.4)
     bench.report("their peak memory", ours.peak_gb, " GB", at_most=2)
 
 
-def ten_million(bench: Bench) -> None:
-    """10,000,000 footprints against 1,000,000."""
-    small, large = in_turns(
-        run_command(bench, MILLION), run_command(bench, 10 * MILLION), repeats=min(bench.repeats, 2)
-    )
-    _describe(bench, MILLION, small)
-    _describe(bench, 10 * MILLION, large)
-    bench.report("10,000,000 footprints over 1,000,000", large.seconds / small.seconds, "×", at_most=11)
-    bench.report("their peak memory", large.peak_gb, " GB", at_most=4)
+def thirty_million(bench: Bench) -> None:
+    """30,000,000 footprints against 3,000,000, which run before them and after."""
+    small, large = run_command(bench, 3 * MILLION), run_command(bench, 30 * MILLION)
+    before, long, after = in_turns(small, large, small, repeats=1)
+    _describe(bench, 3 * MILLION, before)
+    _describe(bench, 30 * MILLION, long)
+    _describe(bench, 3 * MILLION, after)
+    shutil.rmtree(large[-1])
+    ratio = 2 * long.seconds / (before.seconds + after.seconds)
+    bench.report("30,000,000 footprints over 3,000,000", ratio, "×", at_most=11)
+    bench.report("their peak memory", long.peak_gb, " GB", at_most=4)
 
 
 def dask(bench: Bench) -> None:
-    """Two local Dask workers against threads."""
-    command = run_command(bench, MILLION)
-    threads, workers = in_turns(command, [*command, "--workers", "2"], repeats=1)
-    bench.say(f"threads: {threads.seconds:.1f} s, {threads.peak_gb:.2f} GB")
-    bench.say(f"two Dask workers: {workers.seconds:.1f} s, {workers.peak_gb:.2f} GB over all processes")
+    """Two local Dask workers against threads, on 10,000,000 footprints."""
+    command = run_command(bench, 10 * MILLION)
+    threads, workers = in_turns(command, [*command, "--workers", "2"], repeats=min(bench.repeats, 2))
+    bench.say(f"threads: {threads.seconds:.1f} s, {threads.peak_gb:.2f} GB. Workers, over all processes:")
+    _describe(bench, 10 * MILLION, workers)
+    bench.report("two workers over threads", workers.seconds / threads.seconds, "×", at_most=1.15)
+    bench.report(
+        "CPU time of the process that starts them, with the scheduler", 100 * workers.own_share, "%", at_most=10
+    )
+
+
+def quoted_csv(bench: Bench) -> None:
+    """1,000,000 points in a CSV with every field in quotes, against the same with none."""
+    columns = ["id", "lon", "lat", "floor_area", "input_storeys", "year", "material"]
+    table = pq.read_table(result_of(bench, MILLION) / "buildings.parquet", columns=columns)
+    commands = []
+    for style in ("none", "all_valid"):
+        path = bench.folder / f"quoting-{style}.csv"
+        with path.open("wb") as file:
+            file.write(",".join(columns).replace("input_", "").encode() + b"\n")
+            pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style=style))
+        commands.append([*run_command(bench, MILLION)[:-1], bench.folder / "from-csv", "--buildings", path])
+    plain, quoted = in_turns(*commands, repeats=bench.repeats)
+    bench.say(f"with quotes: {quoted.seconds:.1f} s; without: {plain.seconds:.1f} s")
+    bench.report("quoted over plain", quoted.seconds / plain.seconds, "×", at_most=1.1)
 
 
 def huge_raster(bench: Bench) -> None:

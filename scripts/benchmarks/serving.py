@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.country import CAPITAL
-from benchmarks.measuring import GEORISK, Bench, Command, MemoryWatch
+from benchmarks.country import CAPITAL, country
+from benchmarks.measuring import GEORISK, Bench, Command, ProcessWatch, timed
 from benchmarks.runs import MILLION, result_of
 from georisk.kernel import mercator
 from georisk.store.cells import LEVELS
@@ -35,14 +35,14 @@ end
 
 
 @contextmanager
-def _server(command: Command, ready_path: str, **environment: str) -> Iterator[tuple[int, MemoryWatch]]:
+def _server(command: Command, ready_path: str, **environment: str) -> Iterator[tuple[int, ProcessWatch]]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     words = [str(word).replace("{port}", str(port)) for word in command]
     process = subprocess.Popen(
         words, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
-    watch = MemoryWatch(process.pid)
+    watch = ProcessWatch(process.pid)
     try:
         for _ in range(120):
             time.sleep(0.5)
@@ -57,13 +57,17 @@ def _server(command: Command, ready_path: str, **environment: str) -> Iterator[t
         process.wait()
 
 
-def _ours(result: Path) -> Command:
-    return [*GEORISK, "serve", result, "--port", "{port}", "--workers", "2", "--cache-mb", "0"]
+def _ours(result: Path, georisk: Command = GEORISK) -> Command:
+    return [*georisk, "serve", result, "--port", "{port}", "--workers", "2", "--cache-mb", "0"]
 
 
 def _milliseconds(port: int, paths: Sequence[str]) -> float:
-    """The median, one request at a time."""
-    connection, times = http.client.HTTPConnection("127.0.0.1", port, timeout=120), []
+    return 1000 * statistics.median(_times(port, paths))
+
+
+def _times(port: int, paths: Sequence[str]) -> list[float]:
+    """Seconds, one request at a time."""
+    connection, times = http.client.HTTPConnection("127.0.0.1", port, timeout=600), []
     for path in paths:
         start = time.perf_counter()
         connection.request("GET", path)
@@ -72,7 +76,7 @@ def _milliseconds(port: int, paths: Sequence[str]) -> float:
         times.append(time.perf_counter() - start)
         if response.status != 200:
             raise SystemExit(f"{path} answered {response.status}")
-    return 1000 * statistics.median(times)
+    return times
 
 
 def _under_load(bench: Bench, port: int, paths: Sequence[str]) -> tuple[float, float]:
@@ -98,10 +102,9 @@ def _tiles_with_cells(result: Path, zooms: range) -> list[str]:
     return np.random.default_rng(0).permutation(tiles).tolist()
 
 
-def _tiles_of_the_capital(z: int) -> list[str]:
+def _tile_of_the_capital(z: int) -> str:
     x, y = (int(axis * 2**z) for axis in mercator.to_world(*map(np.array, CAPITAL)))
-    reach = range(-1, 2) if z > 14 else range(1)
-    return [f"{z}/{x + across}/{y + down}" for across in reach for down in reach]
+    return f"{z}/{x}/{y}"
 
 
 def tiles(bench: Bench) -> None:
@@ -116,14 +119,6 @@ def tiles(bench: Bench) -> None:
         bench.say(
             f"PNG cells, {len(cell_tiles):,} tiles of zooms 5 to 11: {rate:,.0f} a second, 95% within {slow:.0f} ms"
         )
-        for z in (14, 15, 17):
-            for kind, path in (("PNG", "/tiles/eal/{}.png"), ("vector", "/tiles/buildings/{}.mvt")):
-                dense = _under_load(bench, port, [path.format(tile) for tile in _tiles_of_the_capital(z)])
-                bench.say(
-                    "{} footprints in the densest area, zoom {}: {:,.0f} a second, 95% within {:.0f} ms".format(
-                        kind, z, *dense
-                    )
-                )
     if not bench.terracotta:
         bench.say("Terracotta is skipped: give --terracotta with the path of its command.")
         return
@@ -141,7 +136,37 @@ def tiles(bench: Bench) -> None:
             bench, port, [f"/singleband/eal/{tile}.png?colormap=rdpu" for tile in cell_tiles]
         )
     bench.say(f"Terracotta, the same tiles: {their_rate:,.0f} a second, 95% within {slow:.0f} ms")
-    bench.report("PNG tiles a second over Terracotta's", rate / their_rate, "×", at_least=2)
+    bench.report("PNG tiles a second over Terracotta's", rate / their_rate, "×", at_least=10)
+
+
+def footprint_tiles(bench: Bench) -> None:
+    """Uncached tiles at zoom 14 in the densest town, under load, against the first release's."""
+    if not (bench.release and shutil.which("wrk")):
+        bench.say("Skipped: it needs wrk, and --release.")
+        return
+    recipe, theirs = bench.folder / "first-release.toml", bench.folder / "first-release"
+    recipe.write_text(country(bench.folder, MILLION).read_text().replace("format_version = 2", "format_version = 1"))
+    timed([bench.release, "run", recipe, "--out", theirs], bench.folder)
+    with (
+        _server(_ours(result_of(bench, MILLION)), "/healthz") as (port, _),
+        _server(_ours(theirs, [bench.release]), "/healthz") as (their_port, _),
+    ):
+        for kind, path in (("PNG", "/tiles/eal/{}.png"), ("vector", "/tiles/buildings/{}.mvt")):
+            paths = [path.format(_tile_of_the_capital(14))]
+            rounds = [[_under_load(bench, at, paths) for at in (port, their_port)] for _ in range(bench.repeats)]
+            (rate, slow), (their_rate, their_slow) = np.median(rounds, axis=0)
+            bench.say(
+                f"{kind}: {rate:.0f} a second, 95% within {slow:.0f} ms; it has {their_rate:.0f}, {their_slow:.0f} ms"
+            )
+            bench.report(f"{kind}, 95th percentile over the first release's", slow / their_slow, "×", at_most=0.25)
+
+
+def server_plan(bench: Bench) -> None:
+    """A plan over 10,000,000 buildings from the server, and then another budget."""
+    with _server(_ours(result_of(bench, 10 * MILLION)), "/healthz") as (port, watch):
+        first, second = _times(port, [f"/api/v1/plan?budget={budget}" for budget in ("2bn", "1bn")])
+    bench.say(f"€2 billion: {first:.1f} s; then €1 billion: {second:.1f} s; {watch.peak_gb:.2f} GB over all processes")
+    bench.report("the second budget over the first", second / first, "×", at_most=0.1)
 
 
 def large_service(bench: Bench) -> None:

@@ -88,5 +88,6 @@ def test_nothing_else_asks_which_analysis_it_has():
     )
     sources = [*root.rglob("*.py"), *root.rglob("*.js")]
     found = {path.relative_to(root).as_posix() for path in sources if asks.search(path.read_text(encoding="utf-8"))}
-    # The reader hands the event on to the analysis, unread.
-    assert {name for name in found if not name.startswith("analysis/")} == {"report/scenario.py", "store/reader.py"}
+    # The reader hands the event on to the analysis, unread. The studio's form edits the recipe's own sections.
+    outside = {name for name in found if not name.startswith(("analysis/", "studio/static/"))}
+    assert outside == {"report/scenario.py", "store/reader.py"}

@@ -237,10 +237,11 @@ def test_a_scenario_is_served_exported_and_reported_on_but_not_planned(cli, grid
         assert cli("export", out, "--out", tmp_path / name)[0] == 0
     for name, more in (("r.pdf", []), ("r.xlsx", ["--region", "East"])):
         assert cli("report", out, *more, "--out", tmp_path / name)[0] == 0
-    sheet = pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
-    assert all(
-        words in sheet for words in ("the chance of each size", "The largest part of the loss", "Ranges are meant")
-    )
+    page = pypdf.PdfReader(tmp_path / "r.pdf").pages[0]
+    sheet = " ".join(page.extract_text().split())
+    assert all(words in sheet for words in ("estimates from a model", "largest part of the loss", "Ranges are meant"))
+    chart, _ = page.images
+    assert chart.image.width > 2 * chart.image.height
     code, said = cli("plan", out, "--budget", "1M", "--out", tmp_path / "p.csv")
     assert (code, "scenario" in said) == (2, True)
     assert "scenario" in client.get("/api/v1/plan?budget=1").json["description"]

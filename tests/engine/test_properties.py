@@ -49,7 +49,8 @@ def test_row_order_and_partition_size_change_nothing(run, tmp_path, monkeypatch,
     town, hazard = mixed_town(seed=seed), varied_maps(tmp_path, seed)
     expected = run(town, outlines=two_regions(), hazard=hazard)
     with monkeypatch.context() as patch:
-        patch.setattr(spill, "BUCKET_ROWS", 1)
+        patch.setattr(spill, "BUCKET_ROWS", 40)
+        patch.setattr(spill, "MOST_RUNS", 4)
         shuffled = town.sample(frac=1, random_state=seed)
         result = run(shuffled, outlines=two_regions()[::-1], hazard=hazard, compute={"partition_rows": partition_rows})
     tables = [own.buildings().drop(columns="row").set_index("id").sort_index() for own in (result, expected)]

@@ -44,7 +44,7 @@ def test_position_whichever_way_the_street_runs(case, turn, reverse):
 def test_positions_hold_across_partitions_and_strips(run, monkeypatch):
     row = in_degrees([box(10 * at, 0, 10 * at + 10, 10) for at in range(400)])
     order = np.random.default_rng(0).permutation(len(row))
-    monkeypatch.setattr(spill, "BUCKET_ROWS", 1)
+    monkeypatch.setattr(spill, "BUCKET_ROWS", 50)
     table = run(
         buildings(row[order], id=order), model="mirandola-aggregate", compute={"partition_rows": 70}
     ).buildings()
