@@ -14,6 +14,13 @@ from georisk.recipe.sections import ComputeSection
 from georisk.runtime.parallel import Spread, in_order, in_threads
 
 WAIT_S = 30
+_SETTINGS = {
+    "admin.large-graph-warning-threshold": "4GB",
+    "worker.profile.enabled": False,
+    # By Dask's default each freed array goes back to the system, which must clear it again for the next.
+    "nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128 << 20,
+    "nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
 
 
 @dataclass(frozen=True)
@@ -91,8 +98,7 @@ def _connect(compute: ComputeSection, scratch: Path, stack: ExitStack) -> Any:
 
     if compute.workers and compute.scheduler:
         raise InputError("Give --workers for a local cluster or --scheduler for a running one, not both.")
-    settings = {"admin.large-graph-warning-threshold": "4GB", "worker.profile.enabled": False}
-    stack.enter_context(dask.config.set({f"distributed.{key}": value for key, value in settings.items()}))
+    stack.enter_context(dask.config.set({f"distributed.{key}": value for key, value in _SETTINGS.items()}))
     address = compute.scheduler or stack.enter_context(
         distributed.LocalCluster(
             n_workers=compute.workers,

@@ -75,8 +75,8 @@ def write_geotiff(path: Path, layer: Layer, number: int, frames: list[Frame], ce
 
 
 def _draw(file: rasterio.MemoryFile, frame: Frame, cells: np.ndarray, number: int) -> None:
-    keys, sums = merged(cells["key"], cells["sums"])
-    top, bottom = sums[:, 1 + 2 * number], sums[:, 2 + 2 * number]
+    keys, sums = merged(cells["key"], cells["sums"][:, [0, 1 + 2 * number, 2 + 2 * number]])
+    top, bottom = sums[:, 1], sums[:, 2]
     known = np.where(bottom > 0, 1, np.nan)
     values = np.array([ratio(top, bottom), top * known, bottom * known, sums[:, 0]], np.float32)
     column, row = mercator.split(keys)
