@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from georisk.query.plans import Plan
     from georisk.query.result import Result
     from georisk.screening.survey_file import Screening
+    from georisk.simulation.simulate import SimulatedShaking
 
 File = str | Path
 Amount = float | str
@@ -141,6 +142,7 @@ class DeriveFlags(TypedDict, total=False):
     calibration: File
     records: Sequence[File]
     step: float
+    dynamics: str
 
 
 def assess(
@@ -200,6 +202,21 @@ def compute_hazard(
     given = _checked(flags, HazardFlags)
     given |= {"measure": [given["measure"]]} if isinstance(given.get("measure"), str) else {}
     return hazard_for(recipe, given, _path(out), Progress(progress))
+
+
+def simulate_shaking(
+    scenarios: File,
+    out: File | None = None,
+    *,
+    realisations: int | None = None,
+    seed: int | None = None,
+    progress: Listener | None = None,
+) -> SimulatedShaking:
+    """Simulate seismograms from a file of scenarios, or from "example", and envelope their spectra."""
+    from georisk.simulation.simulate import simulate
+
+    flags = {name: value for name, value in (("realisations", realisations), ("seed", seed)) if value is not None}
+    return simulate(scenarios, flags, _path(out), Progress(progress))
 
 
 def draft_recipe(
@@ -364,7 +381,7 @@ def fit_fragility(
 def derive_fragility(
     building: File, *, out: File | None = None, progress: Listener | None = None, **flags: Unpack[DeriveFlags]
 ) -> DerivedModel:
-    """Derive fragility curves from a building file, or from "example"."""
+    """Derive fragility curves from a building file, or from "example", "example-frame" or "example-row"."""
     from georisk.derivation.derive import derive_model
 
     return derive_model(building, _checked(flags, DeriveFlags), _path(out), Progress(progress))

@@ -68,6 +68,11 @@ def parser() -> ArgumentParser:
         )
     )
     _hazard_map(command("hazard", runs.hazard, "compute hazard curves and maps from a source model"))
+    add = command("simulate", runs.simulate, "simulate seismograms, and the maximum credible input").add_argument
+    add("scenarios", metavar="SCENARIOS.toml", help="or `example`; flags go before its settings")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the spectra, the records and the maps")
+    add("--realisations", type=int, metavar="N", help="of each scenario; default: 50")
+    add("--seed", type=int, metavar="N", help="default: 0")
 
     serve = command("serve", runs.serve, "serve a result as a map and an API")
     serve.add_argument("result", type=Path, metavar="DIR")

@@ -32,19 +32,22 @@ def add_fit(command: ArgumentParser) -> None:
 
 def add_derive(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("building", metavar="BUILDING.toml", help="or `example`; flags go before its settings")
-    add("--out", type=Path, required=True, metavar="MODEL.toml", help="a plot and a workbook are written beside it")
+    add(
+        "building",
+        metavar="BUILDING.toml",
+        help="or `example`, `example-frame`, `example-frame-1` to `-5` or `example-row`; flags go before its settings",
+    )
+    add("--out", type=Path, required=True, metavar="MODEL.toml", help="plots and a workbook are written beside it")
     add("--method", choices=["n2", "capacity-spectrum"], help="default: n2")
     add("--ground", action="append", metavar="A-E", help="Eurocode 8's spectrum")
     add("--spectrum", action="append", type=Path, metavar="FILE", help="or your own")
-    add("--samples", type=int, metavar="N", help="default: 1000")
+    add("--samples", type=int, metavar="N", help="default: 1000, and 50 for a frame")
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--added-beta", type=float, metavar="BETA", help="for what the analysis does not vary; default: 0")
     add("--calibration", type=Path, metavar="MODES.toml", help="as `georisk modal` writes it")
-    add(
-        "--records", action="extend", nargs="+", type=Path, metavar="FILE", help="accelerograms, for a dynamic analysis"
-    )
+    add("--records", action="extend", nargs="+", type=Path, metavar="FILE", help="accelerograms, or their folder")
     add("--step", type=float, metavar="SECONDS", help="of records that are one bare column")
+    add("--dynamics", choices=["single-mass", "frame"], help="what --records shakes, for a frame; default: single-mass")
     command.epilog = "Repeat --ground and --spectrum for their envelope."
 
 

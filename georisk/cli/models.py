@@ -12,6 +12,21 @@ CURVE = (
     "  {state:<10} median {median:.3f} g ({median_low:.3f} to {median_high:.3f})"
     "   β {beta:.2f} ({beta_low:.2f} to {beta_high:.2f})"
 )
+FRAME_TABLES = {
+    "modes": (
+        "Modes of the median building, uncracked and cracked, with the mass that takes part:",
+        "  {mode}  {period_s:.3f} s  {cracked_period_s:.3f} s   x {mass_share_x:4.0%}   y {mass_share_y:4.0%}",
+    ),
+    "strengths": (
+        "Its weakest pushes:",
+        "  {class:<18} {push:<15}{base_shear_kn:7,.0f} kN, {share_of_weight:.2f} of its weight, "
+        "near collapse at {near_collapse_mm:.1f} mm",
+    ),
+    "retrofits": (
+        "Retrofits, as factors on the medians:",
+        "  {option:<18} × {factor:.2f}, from {least:.2f} to {most:.2f} by state",
+    ),
+}
 PARTNER = "      model's mode {number}: MAC {mac:.3f}; {model_hertz:.2f} Hz, calibrated {calibrated_hertz:.2f} Hz"
 
 
@@ -57,11 +72,18 @@ def _print_scores(by_model: dict[str, Any], rival: str) -> None:
 def derive(out: Path, **flags: Any) -> None:
     with shown_progress() as progress:
         derived = georisk.derive_fragility(out=out, progress=progress, **flags)
-    print("", wrapped(derived.model["method"]), "", sep="\n")
-    for curve in derived.curves.itertuples():
-        print(f"  {curve.state:<18} median PGA {curve.median:.3f} g   β {curve.beta:.2f}")
+    print("", wrapped(derived.model["method"]), sep="\n")
+    for name, curves in derived.curves.groupby("class", sort=False):
+        description = derived.model["classes"][name].get("description")
+        print(f"\n{name}: {description}" if description else "")
+        for curve in curves.itertuples():
+            print(f"  {curve.state:<18} median PGA {curve.median:.3f} g   β {curve.beta:.2f}")
+    for sheet, (title, line) in FRAME_TABLES.items():
+        if sheet in derived.tables:
+            rows = derived.tables[sheet].head(3 if sheet == "modes" else None).to_dict("records")
+            print(f"\n{title}", *(line.format(**row) for row in rows), sep="\n")
     _print_validity(derived.model, derived.warnings)
-    print(f"\nWrote {out}, {out.with_suffix('.png')} and {out.with_suffix('.xlsx')}. Use it with --model {out}.")
+    print(f"\nWrote {', '.join(map(str, derived.files))}. Use it with --model {out}.")
 
 
 def _print_validity(model: dict[str, Any], warnings: list[str]) -> None:

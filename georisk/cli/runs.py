@@ -42,6 +42,21 @@ def hazard(out: Path, **flags: Any) -> None:
     print(f"\nThe hazard is in {out}, drawn in map.png and site.png. Use it with --hazard {shlex.quote(str(out))}.")
 
 
+def simulate(out: Path, **flags: Any) -> None:
+    with shown_progress() as progress:
+        simulated = georisk.simulate_shaking(out=out, progress=progress, **flags)
+    print("\nThe maximum credible input, as medians of the larger horizontal component:\n")
+    print_figures(simulated.headlines)
+    print("\nLimits:")
+    print_list(simulated.notes)
+    print_warnings(simulated.warnings)
+    print(f"\nThe spectra are in {out}. Give `derive` --spectrum {shlex.quote(str(out / 'spectra.csv'))}.")
+    if any(name.startswith("records/") for name in simulated.files):
+        print(f"For a dynamic analysis, give it --records {shlex.quote(str(out / 'records'))}.")
+    if maps := [name for name in simulated.files if name.startswith("maps/")]:
+        print(f"Give `scenario` a map, as in --shaking {shlex.quote(str(out / maps[0]))}.")
+
+
 def run(out: Path, **flags: Any) -> None:
     with shown_progress() as progress:
         result = georisk.assess(out=out, progress=progress, **_with_recipe(flags))

@@ -1,90 +1,23 @@
-"""A building file: its walls and uncertain materials, or pushover curves from another program."""
+"""A building file: its walls, in a list or on a plan, with their materials; or pushover curves from another program."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
-from scipy.special import ndtri
-from scipy.stats import qmc, truncnorm
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
+from georisk.derivation.frame.settings import Floors, Openings, PlacedWall, Point, Retrofit
+from georisk.derivation.materials import Materials, StoreyMaterials
+from georisk.io.errors import InputError
 from georisk.io.settings import FORMAT_VERSION, File, Settings, read_toml, validated
 from georisk.recipe.sections import Material
 
 EXAMPLE = Path(__file__).with_name("example-building.toml")
+FRAME_EXAMPLES = {f"example-frame-{storeys}": storeys for storeys in range(1, 6)}
+# Where a pier first loses strength, in Table 3 of Pinasco et al.
+GRADUAL_DRIFTS = {"shear_drift_percent": 0.47, "bending_drift_percent": 0.9}
+FRAME_SAMPLES, MOST_FRAME_SAMPLES = 50, 2000
 Direction = Literal["x", "y"]
 DIRECTIONS: tuple[Direction, ...] = ("x", "y")
-# A mean outside these is a slip of units.
-_PLAUSIBLE = {
-    "elastic_modulus_mpa": (100, 30_000),
-    "shear_modulus_mpa": (20, 15_000),
-    "density_kg_m3": (500, 3000),
-    "compressive_strength_mpa": (0.2, 50),
-    "shear_strength_mpa": (0.005, 2),
-    "floor_load_kpa": (0.3, 30),
-    "roof_load_kpa": (0.1, 30),
-    "bending_drift_percent": (0.05, 5),
-    "shear_drift_percent": (0.05, 5),
-    "restraint": (0, 1),
-}
-
-
-class Distribution(Settings):
-    """Lognormal with this mean and deviation; or, with bounds, a normal that is cut off at them."""
-
-    mean: NonNegativeFloat
-    sd: NonNegativeFloat = 0.0
-    bounds: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
-
-    @model_validator(mode="after")
-    def _can_be_drawn(self) -> Self:
-        if self.bounds and not self.bounds[0] < self.mean < self.bounds[1]:
-            raise ValueError("the mean must lie between the bounds")
-        if self.sd > 2 * self.mean:
-            raise ValueError("a deviation over twice the mean is not plausible; give both in the same unit")
-        return self
-
-    def quantiles(self, shares: np.ndarray) -> np.ndarray:
-        if not self.sd:
-            return np.full(len(shares), self.mean)
-        if self.bounds:
-            return truncnorm.ppf(shares, *((np.array(self.bounds) - self.mean) / self.sd), self.mean, self.sd)
-        variance = np.log1p((self.sd / self.mean) ** 2)
-        return self.mean * np.exp(np.sqrt(variance) * ndtri(shares) - variance / 2)
-
-
-Uncertain = Annotated[
-    Distribution, BeforeValidator(lambda value: {"mean": value} if isinstance(value, int | float) else value)
-]
-
-
-class Materials(Settings):
-    elastic_modulus_mpa: Uncertain
-    shear_modulus_mpa: Uncertain
-    density_kg_m3: Uncertain
-    compressive_strength_mpa: Uncertain
-    shear_strength_mpa: Uncertain
-    floor_load_kpa: Uncertain
-    roof_load_kpa: Uncertain
-    bending_drift_percent: Uncertain
-    shear_drift_percent: Uncertain
-    restraint: Uncertain
-
-    @model_validator(mode="after")
-    def _plausible(self) -> Self:
-        for name, (low, high) in _PLAUSIBLE.items():
-            if not low <= (mean := getattr(self, name).mean) <= high:
-                raise ValueError(f"{name} is {mean:g}, and must be from {low:g} to {high:g}; check its unit")
-        if self.restraint.sd and (self.restraint.bounds or (0, 2))[1] > 1:
-            raise ValueError("an uncertain restraint needs `bounds` within 0 and 1")
-        return self
-
-    def sample(self, count: int, seed: int) -> dict[str, np.ndarray]:
-        shares = qmc.LatinHypercube(len(_PLAUSIBLE), seed=seed).random(count).T
-        return {name: distribution.quantiles(share) for (name, distribution), share in zip(self, shares, strict=True)}
-
-    def medians(self) -> dict[str, np.ndarray]:
-        return {name: distribution.quantiles(np.array([0.5])) for name, distribution in self}
 
 
 class Wall(Settings):
@@ -121,6 +54,7 @@ class Analysis(Settings):
     added_beta: float = Field(default=0.0, ge=0, le=2)
     cracked_stiffness: float = Field(default=0.5, ge=0.1, le=1)
     damping: float = Field(default=0.05, ge=0, le=0.3)
+    dynamics: Literal["single-mass", "frame"] | None = None
 
 
 class Calibration(Settings):
@@ -131,27 +65,41 @@ class Calibration(Settings):
     storey_heights_m: list[float] | None = None
 
 
-class Building(Settings):
+class AnyBuilding(Settings):
     format_version: int = FORMAT_VERSION
     name: str = Field(min_length=1)
     example: bool = False
     material: Material = "masonry"
     storey_heights_m: list[Annotated[float, Field(ge=1.5, le=12)]] = Field(default=[], max_length=12)
     floor_area_m2: float | None = Field(default=None, ge=4, le=20_000)
-    walls: list[Wall] = Field(default=[], max_length=120)
-    materials: Materials | None = None
-    pushovers: Pushovers | None = None
     analysis: Analysis = Analysis()
     calibration: Calibration = Calibration()
+
+    @model_validator(mode="after")
+    def _calibrated_as_itself(self) -> Self:
+        heights = self.calibration.storey_heights_m
+        if heights and self.storey_heights_m and [round(height, 3) for height in self.storey_heights_m] != heights:
+            raise ValueError(f"the calibration is of another building, whose storeys are {heights} m high")
+        return self
+
+    @property
+    def storeys(self) -> int:
+        return len(self.storey_heights_m)
+
+
+class Building(AnyBuilding):
+    walls: list[Wall] = Field(default=[], max_length=120)
+    materials: StoreyMaterials | None = None
+    pushovers: Pushovers | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if bool(self.walls) == bool(self.pushovers):
             raise ValueError("give either `walls` or [pushovers]")
+        if self.analysis.dynamics == "frame" or (self.analysis.dynamics and self.walls):
+            raise ValueError(f"dynamics '{self.analysis.dynamics}' needs walls that are placed, with `from` and `to`")
         if self.pushovers:
             return self
-        if (heights := self.calibration.storey_heights_m) and [round(h, 3) for h in self.storey_heights_m] != heights:
-            raise ValueError(f"the calibration is of another building, whose storeys are {heights} m high")
         if not (self.storey_heights_m and self.floor_area_m2 and self.materials):
             raise ValueError("walls need storey_heights_m, floor_area_m2 and [materials]")
         if lacking := set(DIRECTIONS) - {wall.direction for wall in self.walls}:
@@ -169,16 +117,61 @@ class Building(Settings):
         return len(self.pushovers.masses_t if self.pushovers else self.storey_heights_m)
 
 
-def load_building(path: Path, analysis: dict[str, Any] | None = None, modes: Path | None = None) -> Building:
-    """`analysis` goes before the file's own, and `modes` is a file that `georisk modal` wrote."""
+class FrameBuilding(AnyBuilding):
+    """Its walls have places and openings. `sensors` has the place of each channel of a record of vibration."""
+
+    walls: list[PlacedWall] = Field(min_length=3, max_length=120)
+    materials: Materials
+    floors: Floors = Floors()
+    openings: Openings = Openings()
+    parapet_m: float = Field(default=0.0, ge=0, le=3)
+    corners: float = Field(default=1.0, ge=0, le=1)
+    spandrel_moment: float = Field(default=1.0, ge=0, le=3)
+    breaking: Literal["sudden", "gradual"] = "sudden"
+    retrofits: dict[str, Retrofit] = Field(default={}, max_length=10)
+    sensors: dict[str, Point] = {}
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        names = [wall.name for wall in self.walls]
+        if not self.storey_heights_m:
+            raise ValueError("walls need storey_heights_m")
+        if self.analysis.samples > MOST_FRAME_SAMPLES:
+            raise ValueError(f"a frame takes at most {MOST_FRAME_SAMPLES:,} samples")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two walls are named '{twice[0]}'")
+        if any(wall.unit for wall in self.walls) and (loose := [wall.name for wall in self.walls if not wall.unit]):
+            raise ValueError(f"wall '{loose[0]}' needs a `unit`, as the others have")
+        for name, retrofit in self.retrofits.items():
+            if unknown := set(retrofit.walls) - set(names):
+                raise ValueError(f"the retrofit '{name}' names the wall '{min(unknown)}', and there is none")
+        return self
+
+
+def load_building(
+    name: str | Path, analysis: dict[str, Any] | None = None, modes: Path | None = None
+) -> Building | FrameBuilding:
+    """From a file or an example. `analysis` goes before its own, and `modes` is a file that `georisk modal` wrote."""
+    path = building_path(name)
     data = {"name": path.stem} | read_toml(path)
-    for number, wall in enumerate(walls if isinstance(walls := data.get("walls"), list) else [], 1):
+    if storeys := FRAME_EXAMPLES.get(name if isinstance(name, str) else ""):
+        data |= {"name": name, "storey_heights_m": data["storey_heights_m"][:1] * storeys}
+    walls = walls if isinstance(walls := data.get("walls"), list) else []
+    is_frame = any(isinstance(wall, dict) and wall.keys() & {"from", "to"} for wall in walls)
+    for number, wall in enumerate(walls, 1):
         if isinstance(wall, dict):
-            validated(Wall, wall, f"{path}, wall '{wall.setdefault('name', str(number))}'")
+            where = f"{path}, wall '{wall.setdefault('name', str(number))}'"
+            if is_frame and "direction" in wall:
+                raise InputError(f"{where}: other walls are placed with `from` and `to`. Place this one too.")
+            validated(PlacedWall if is_frame else Wall, wall, where)
     if isinstance(stated := data.get("analysis", {}), dict):
-        data["analysis"] = stated | (analysis or {})
+        data["analysis"] = ({"samples": FRAME_SAMPLES} if is_frame else {}) | stated | (analysis or {})
+    if is_frame and data.get("breaking") == "gradual" and isinstance(materials := data.get("materials"), dict):
+        data["materials"] = GRADUAL_DRIFTS | materials
     if modes:
         data["calibration"] = validated(Modes, read_toml(modes), modes).calibration
+    if is_frame:
+        return validated(FrameBuilding, data, path, path.parent)
     return validated(Building, data, path, path.parent)
 
 
@@ -190,4 +183,6 @@ class Modes(Settings):
 
 
 def building_path(name: str | Path) -> Path:
+    if name in ("example-frame", "example-row", *FRAME_EXAMPLES):
+        return EXAMPLE.with_name("example-row.toml" if name == "example-row" else "example-frame.toml")
     return EXAMPLE if name == "example" else Path(name)

@@ -25,7 +25,7 @@ def paired(modes: list[Mode], model: Storeys) -> dict[int, Pair]:
     hertz, shapes = model.modes()
     pairs: dict[int, Pair] = {}
     for at, mode in enumerate(modes):
-        floors = [_floor(channel, len(hertz)) for channel in mode.shape]
+        floors = [floor_of(channel, len(hertz)) for channel in mode.shape]
         # Sensors on one floor cannot tell modes apart, so only the lowest is paired.
         free = range(
             max((pair.number for pair in pairs.values()), default=0), len(hertz) if len(set(floors)) > 1 else 1
@@ -37,7 +37,7 @@ def paired(modes: list[Mode], model: Storeys) -> dict[int, Pair]:
     return pairs
 
 
-def _floor(channel: str, storeys: int) -> int:
+def floor_of(channel: str, storeys: int) -> int:
     if not (found := CHANNEL.fullmatch(channel)) or not 1 <= int(found[2]) <= storeys:
         raise InputError(
             f"Channel '{channel}': name it by direction and floor, from x1 or y1 to x{storeys} or y{storeys}."

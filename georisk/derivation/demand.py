@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from georisk.derivation.building import Analysis
-from georisk.derivation.columns import Columns
 from georisk.derivation.pushover import Capacity
-from georisk.derivation.storeys import GRAVITY
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.spectrum import spectral_shape
+from georisk.io.arrays import groups_of
+from georisk.io.columns import Columns
 from georisk.io.errors import InputError
+from georisk.kernel.measures import GRAVITY
 
 PERIODS_S = np.arange(1001) / 100
 # ATC-40's share of the ideal loop's damping, for buildings whose loops are poor.
@@ -42,15 +43,27 @@ def spectrum_of(analysis: Analysis) -> Spectrum:
     codes = np.array([spectral_shape(period) for period in PERIODS_S])
     grounds = analysis.ground_types or ([] if analysis.spectra else ["B"])
     spectra = [Spectrum(PERIODS_S, codes[:, GROUND_TYPES.index(ground)]) for ground in grounds]
-    spectra += map(_read_spectrum, analysis.spectra)
+    spectra += [spectrum for path in analysis.spectra for spectrum in _read_spectra(path)]
     periods = np.unique(np.concatenate([spectrum.periods for spectrum in spectra]))
     return Spectrum(periods, np.max([spectrum.at(np.maximum(periods, 1e-12)) for spectrum in spectra], axis=0))
 
 
-def _read_spectrum(path: Path) -> Spectrum:
+def _read_spectra(path: Path) -> list[Spectrum]:
+    """A table of `period` and `sa`; or that of `georisk simulate`, which has an envelope for each site."""
     columns = Columns.of(path)
-    periods, sa = (columns.numbers(name, blanks=False) for name in ("period", "sa"))
-    columns.refuse(sa <= 0, "sa", "must be above 0")
+    is_simulated = "sa" not in columns and all(name in columns for name in ("site", "scenario", "component", "median"))
+    periods, sa = (columns.numbers(name, blanks=False) for name in ("period", "median" if is_simulated else "sa"))
+    columns.refuse(sa <= 0, "median" if is_simulated else "sa", "must be above 0")
+    if not is_simulated:
+        return [_checked(periods, sa, path)]
+    rows = np.flatnonzero((columns.texts("scenario") == "mcsi") & (columns.texts("component") == "larger"))
+    if not len(rows):
+        raise InputError(f"{path}: it has no row with the scenario mcsi and the component larger.")
+    sites = np.unique(columns.texts("site")[rows], return_inverse=True)[1]
+    return [_checked(periods[rows[at]], sa[rows[at]], path) for _, at in groups_of(sites)]
+
+
+def _checked(periods: np.ndarray, sa: np.ndarray, path: Path) -> Spectrum:
     order = np.argsort(periods)
     periods, sa = periods[order], sa[order]
     if not 0 <= periods[0] <= 0.02 or not 1 <= periods[-1] <= 20 or not np.diff(periods).all():

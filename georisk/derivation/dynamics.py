@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from georisk.derivation.pushover import NEAR_COLLAPSE
+from georisk.derivation.pushover import NEAR_COLLAPSE, SIGNIFICANT, Capacity
 from georisk.derivation.records import Record
-from georisk.derivation.storeys import GRAVITY, Storeys
+from georisk.derivation.storeys import Storeys
 from georisk.io.errors import InputError
+from georisk.kernel.measures import GRAVITY
 from georisk.runtime.progress import Progress
 
 STEPS_IN_FIRST_PERIOD = 80
@@ -24,20 +25,37 @@ class Response:
     collapsed: np.ndarray
 
 
-def respond(storeys: Storeys, records: list[Record], pga_g: np.ndarray, damping: float, progress: Progress) -> Response:
-    """Central differences, with damping in proportion to mass. Collapse is a storey losing half its strength."""
-    hertz = storeys.modes()[0]
-    step = min(1 / (STEPS_IN_FIRST_PERIOD * hertz[0]), 1 / (STEPS_IN_LAST_PERIOD * hertz[-1]))
-    step = min(step, *(record.step_s for record in records))
+def single_mass(curve: Capacity) -> tuple[Storeys, float]:
+    """The equivalent of one curve, as in N2, and the roof's displacement over its own.
+
+    It is two springs that yield together. They break where the curve has fallen to 80% and to 50%.
+    """
+    moving = float(curve.mass[0] @ curve.shape)
+    participation = moving / float(curve.mass[0] @ curve.shape**2)
+    strength = np.array([[[1 - SIGNIFICANT, SIGNIFICANT]]]) * curve.shear.max() / participation
+    stiffness, ultimate = strength * participation / curve.yield_roof()[0], curve.thresholds()[None, :, -2:]
+    return Storeys(np.ones(1), np.array([[moving]]), stiffness, strength, ultimate / participation), participation
+
+
+def resampled(records: list[Record], step: float, beyond_s: float) -> np.ndarray:
+    """As (steps, records), with some rest after the longest."""
     longest = max(len(record.shape) * record.step_s for record in records)
     if longest / step > MOST_STEPS:
         raise InputError(
             f"{longest:g} s in steps of {step:.2g} s is over the limit of {MOST_STEPS:,}. Trim the records."
         )
-    times = np.arange(0, longest + 1 / hertz[0], step)
-    ground = [
-        np.interp(times, np.arange(len(record.shape)) * record.step_s, record.shape, right=0) for record in records
-    ]
+    times = np.arange(0, longest + beyond_s, step)
+    return np.transpose(
+        [np.interp(times, np.arange(len(one.shape)) * one.step_s, one.shape, right=0) for one in records]
+    )
+
+
+def respond(storeys: Storeys, records: list[Record], pga_g: np.ndarray, damping: float, progress: Progress) -> Response:
+    """Central differences, with damping in proportion to mass. Collapse is a storey losing half its strength."""
+    hertz = storeys.modes()[0]
+    step = min(1 / (STEPS_IN_FIRST_PERIOD * hertz[0]), 1 / (STEPS_IN_LAST_PERIOD * hertz[-1]))
+    step = min(step, *(record.step_s for record in records))
+    ground = resampled(records, step, 1 / hertz[0])
 
     # The runs lie along the last axes, where numpy is quickest.
     stiffness, strength, ultimate = (
@@ -46,8 +64,8 @@ def respond(storeys: Storeys, records: list[Record], pga_g: np.ndarray, damping:
     mass, drag = storeys.mass[0, :, None, None], damping * 2 * np.pi * hertz[0] * step
     moved, move, peak = np.zeros((3, len(mass), len(records), len(pga_g)))
     force, roof = np.zeros((*stiffness.shape[:2], *moved.shape[1:])), np.zeros(moved.shape[1:])
-    progress.start("Stepping through time", len(times))
-    for number, shaking in enumerate(np.transpose(ground), 1):
+    progress.start("Stepping through time", len(ground))
+    for number, shaking in enumerate(ground, 1):
         shear = force.sum(axis=1, where=peak[:, None] <= ultimate)
         shear[:-1] -= shear[1:].copy()
         pushed = -shear / mass - shaking[:, None] * (pga_g * GRAVITY)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas
 
-from georisk.derivation.columns import Columns
 from georisk.derivation.modelfile import check_out, finished_model, provenance
 from georisk.derivation.observations import COLUMNS, PLACE_COLUMNS, Observations, read_observations, shaking_at_places
 from georisk.derivation.plots import plot_fits
@@ -20,6 +19,7 @@ from georisk.derivation.survey import (
     survey_model,
     without_shaking_scatter,
 )
+from georisk.io.columns import Columns
 from georisk.io.errors import InputError, listing
 from georisk.io.opening import file_or_frame, path_and_frame
 from georisk.io.remarks import collected_remarks

@@ -1,6 +1,5 @@
 """Writing what was derived, with where it came from."""
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import tomli_w
 
 from georisk.derivation.ordinal import Curves
 from georisk.io.errors import InputError
-from georisk.io.saving import check_spares_inputs, replacing
+from georisk.io.saving import check_spares_inputs, checksum, replacing
 from georisk.io.settings import FORMAT_VERSION, validated
 from georisk.models.model import Model
 from georisk.runtime.version import VERSION
@@ -26,13 +25,8 @@ def check_out(out: Path | None, inputs: Iterable[Path], besides: Iterable[str]) 
 
 
 def provenance(inputs: Iterable[Path], settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
-    data = [{"file": path.name, "sha256": _checksum(path)} for path in inputs if path.is_file()]
+    data = [{"file": path.name, "sha256": checksum(path)} for path in inputs if path.is_file()]
     return {"georisk": VERSION, "seed": seed, "data": data, "settings": settings}
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def as_class(curves: Curves) -> dict[str, Any]:

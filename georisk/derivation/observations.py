@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from georisk.derivation.columns import Columns
 from georisk.exposure.footprints import read_footprints
 from georisk.exposure.layout import layout_of
 from georisk.exposure.problems import Problems
 from georisk.exposure.spellings import GROUND_TYPES
 from georisk.hazard.motion import motion_at, open_event
 from georisk.hazard.units import in_g
+from georisk.io.columns import Columns
 from georisk.io.declared import settled, split_unit, unit_named
 from georisk.io.errors import InputError
 from georisk.kernel.measures import period_of

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from georisk.derivation.building import Pushovers
-from georisk.derivation.columns import Columns
-from georisk.derivation.storeys import GRAVITY, Storeys
+from georisk.derivation.storeys import Storeys
+from georisk.io.columns import Columns
 from georisk.io.errors import InputError, listing
+from georisk.kernel.measures import GRAVITY
 
 STATES = ["initial cracking", "slight", "moderate", "significant", "near collapse"]
 CRACKING_OVER_YIELD = 0.7

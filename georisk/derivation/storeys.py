@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from georisk.derivation.building import DIRECTIONS, Building, Direction
+from georisk.kernel.measures import GRAVITY
 
-GRAVITY = 9.80665
 FRICTION = 0.4
 SHEAR_SHAPE_FACTOR = 1.2
 TENSILE_OVER_SHEAR_STRENGTH = 1.5

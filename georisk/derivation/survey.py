@@ -7,7 +7,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, Field, NonNegativeInt, model_validator
 
-from georisk.derivation.columns import Columns
 from georisk.derivation.fitting import Fitter
 from georisk.derivation.logistic import odds_ratios
 from georisk.derivation.modelfile import as_class
@@ -15,6 +14,7 @@ from georisk.derivation.observations import Observations
 from georisk.derivation.ordinal import Curves
 from georisk.derivation.scoring import log_scores, mean_scores, rival_scores
 from georisk.hazard.units import HIGHEST_PGA_G
+from georisk.io.columns import Columns
 from georisk.io.errors import InputError, listing
 from georisk.io.settings import Settings
 from georisk.kernel.measures import checked_measure

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import detrend, find_peaks
 
-from georisk.derivation.columns import Columns
 from georisk.derivation.records import even_step
+from georisk.io.columns import Columns
 from georisk.io.dataset import Dataset
 from georisk.io.errors import InputError
 

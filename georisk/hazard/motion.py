@@ -12,7 +12,7 @@ from georisk.hazard.equations import EQUATIONS, MECHANISMS, TYPICAL_VS30, Equati
 from georisk.hazard.fields import EVENT, read_fields
 from georisk.hazard.grids import Map
 from georisk.hazard.hazard import Hazard
-from georisk.hazard.rasters import event_map
+from georisk.hazard.rasters import event_bands
 from georisk.hazard.residuals import field_cells
 from georisk.hazard.rupture import EVENTS_FILE, Draw, Rupture, holds_rupture, read_rupture
 from georisk.hazard.shakemap import read_shakemap
@@ -177,7 +177,7 @@ def open_event(scenario: ScenarioSection) -> Hazard:
     file, on_rock = HazardFile.model_validate(scenario.model_dump(include=shared)), scenario.on_rock is not False
     words = english(f"{path.name}, taken as shaking {'on rock' if on_rock else 'at the surface'}")
     if is_raster(path):
-        return Hazard([event_map(file)], 0, on_rock, words)
+        return Hazard([*event_bands(file)], 0, on_rock, words)
     if suffix_of(path) == ".xml" or (suffix_of(path) == ".zip" and _holds_shakemap(path)):
         if scenario.on_rock:
             raise InputError(f"{path}: a ShakeMap already holds site effects. Remove `on_rock` under [scenario].")

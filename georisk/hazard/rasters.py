@@ -10,8 +10,10 @@ from georisk.io.errors import InputError, listing
 from georisk.io.raster import Band, open_bands
 from georisk.io.remarks import note
 from georisk.io.values import number
+from georisk.kernel.measures import period_of
 from georisk.recipe.sections import HazardFile
 
+_ONLY_A_MEASURE = r"(?i)PGA|SA\(\d+\.?\d*\)"
 _DESCRIBING_TAGS = r"(?i)long_name|standard_name|description|TIFFTAG_IMAGEDESCRIPTION|title|imt|measure|statistic|kind"
 
 
@@ -40,13 +42,16 @@ def raster_maps(file: HazardFile) -> list[RasterMap]:
     return maps
 
 
-def event_map(file: HazardFile) -> RasterMap:
-    if len(bands := _bands(file)) > 1:
+def event_bands(file: HazardFile) -> list[RasterMap]:
+    """Several are taken together only if each is named as a different measure, and as nothing more."""
+    bands = _bands(file)
+    measures = {period_of(band.description) for band in bands if re.fullmatch(_ONLY_A_MEASURE, band.description)}
+    if len(bands) > 1 and (file.measure or len(measures) < len(bands)):
         raise InputError(
             f"{file.path}: it has {len(bands)} bands: {_names(bands)}. "
             "Choose one with `band` under [scenario], or a variable with `layer`."
         )
-    return _map(file, bands[0], None, alone=True)
+    return [_map(file, band, None, alone=len(bands) == 1) for band in bands]
 
 
 def _bands(file: HazardFile) -> list[Band]:

@@ -1,6 +1,5 @@
 """From a job to its curves, its maps and its folder."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -18,6 +17,7 @@ from georisk.hazardmap.sites import Job, Places, places_of
 from georisk.io.arrays import nullable
 from georisk.io.errors import InputError
 from georisk.io.remarks import collected_remarks, warn
+from georisk.io.saving import checksum
 from georisk.io.settings import read_settings, validated
 from georisk.io.spreadsheet import write_csv
 from georisk.kernel.measures import period_of
@@ -176,16 +176,11 @@ def _write_manifest(folder: Path, job: Job, places: Places, notes: list[str], wa
         "notes": notes,
         "warnings": warnings,
         "settings": job.model_dump(),
-        "inputs": [{"file": path.name, "sha256": _checksum(path)} for path in paths],
+        "inputs": [{"file": path.name, "sha256": checksum(path)} for path in paths],
         "files": sorted(path.name for path in folder.iterdir()),
     }
     text = json.dumps(about, indent=1, ensure_ascii=False, default=lambda path: path.name)
     (folder / MANIFEST).write_text(text, encoding="utf-8", errors="replace")
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _headlines(places: Places, g: np.ndarray, drivers: Drivers) -> list[tuple[str, str]]:

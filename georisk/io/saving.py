@@ -1,5 +1,6 @@
-"""Writing a file so that nothing is lost."""
+"""Writing a file so that nothing is lost, and knowing one again."""
 
+import hashlib
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -22,3 +23,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def check_spares_inputs(written: Iterable[Path], inputs: Iterable[Path]) -> None:
     if lost := {path.resolve() for path in written} & {path.resolve() for path in inputs}:
         raise InputError(f"{min(lost)}: this is an input, which would be lost. Choose another --out.")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

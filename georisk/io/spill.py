@@ -20,8 +20,8 @@ from georisk.runtime.parallel import Spread, in_threads
 
 BUCKET_ROWS = 131_072
 # A bucket reads from every run. More runs than this are merged first, or the reads would grow with the rows squared.
-MOST_RUNS = 128
-_SAMPLE_STEP = 64
+MOST_RUNS = 512
+_SAMPLE_STEP = 32
 _FILES_AT_ONCE = 32
 
 

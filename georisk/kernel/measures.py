@@ -3,6 +3,8 @@
 import re
 
 PGA = 0.0
+# One g, in m/s².
+GRAVITY = 9.80665
 
 
 def period_of(measure: str) -> float:

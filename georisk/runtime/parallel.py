@@ -33,8 +33,11 @@ def in_order(submit: Callable[[T], Future[R]], items: Iterable[T], in_hand: int)
             future.cancel()
 
 
-def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:
+def thread_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = min(cores, MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
+    return min(cores, MOST_THREADS)
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:
+    with ThreadPoolExecutor(threads := thread_count()) as pool:
         yield from in_order(lambda item: pool.submit(work, item), items, threads + 1)
