@@ -22,8 +22,11 @@ from tests.seismicity.sources import area, write_sources
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-# These wait for a person, or need a cluster or the real data. Their own tests run them, and here they are only parsed.
-NOT_RUN = re.compile(r"georisk (serve|studio)|postgresql:|--scheduler|layers/")
+# These wait for a person, or need a cluster, the real data or a minute. Their own tests run them, and here they are only parsed.
+NOT_RUN = re.compile(
+    r"georisk (serve|studio)|postgresql:|--scheduler|layers/|example-row|--dynamics frame|grid.toml|grid/maps"
+)
+QUICKLY = {"demo": ["--no-serve"], "derive": ["--samples", "10"], "simulate": ["--realisations", "5"]}
 
 
 def commands(text):
@@ -72,7 +75,7 @@ def test_a_pages_examples_run(page, files, tmp_path, monkeypatch, cli, request):
         if NOT_RUN.search(line):
             parser().parse_args(words)
         else:
-            code, said = cli(*words, *["--no-serve"] * (words[0] == "demo"))
+            code, said = cli(*words, *QUICKLY.get(words[0], []))
             assert code == 0, f"{line}: {said}"
     monkeypatch.setattr(subprocess, "Popen", None)
     exec("\n".join(blocks(PAGES[page], "python")), {})

@@ -1,7 +1,7 @@
 """A fault as subfaults, and the ways in which it may break."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple, Self
 
@@ -49,13 +49,17 @@ def half_height_km(fault: Fault) -> float:
 
 @dataclass(frozen=True)
 class Plane:
-    """`along` and `down` are each subfault's place from the middle, as (down the dip, along the strike)."""
+    """`along` and `down` are each subfault's place from the middle, as (down the dip, along the strike).
+
+    A unilateral rupture runs along the strike, or against it if `sense` is −1.
+    """
 
     fault: Fault
     along: np.ndarray
     down: np.ndarray
     shear_speed: float
     density: float
+    sense: float = 1.0
 
     @classmethod
     def of(cls, fault: Fault, crust: Crust, counts: tuple[int, int] | None = None) -> Self:
@@ -92,6 +96,10 @@ class Plane:
         """From above the fault's middle, as east + i north."""
         return complex(on_plane(np.array(lon), np.array(lat), self.fault.lon, self.fault.lat))
 
+    def facing(self, site: complex) -> Self:
+        """With its rupture running to the end that is nearer the site."""
+        return replace(self, sense=float(np.copysign(1, (site / self.strike).real)))
+
     def towards(self, site: complex) -> np.ndarray:
         return site - self.strike * (self.along - 1j * self.down * np.cos(np.radians(self.fault.dip))).ravel()
 
@@ -99,15 +107,14 @@ class Plane:
         return np.hypot(np.abs(self.towards(site)), self.depths)
 
     def rupture_times(self, rupture: str) -> np.ndarray:
-        """A unilateral one runs along the strike."""
         length, width = size_km(self.fault)
-        start = -length / 2 * (rupture == "unilateral") + 1j * width * (HYPOCENTRE_SHARE - 0.5)
+        start = -self.sense * length / 2 * (rupture == "unilateral") + 1j * width * (HYPOCENTRE_SHARE - 0.5)
         return np.abs(self.along + 1j * self.down - start).ravel() / (RUPTURE_OVER_SHEAR_SPEED * self.shear_speed)
 
     def directivity_delays(self, site: complex, directivity: str) -> np.ndarray:
-        """How much later each subfault's waves would come if the site lay at this angle from the strike."""
-        side = np.copysign(1, (site / self.strike).imag)
-        turned = abs(site) * self.strike * np.exp(1j * side * np.radians(ANGLES[directivity]))
+        """How much later each subfault's waves would come if the site lay at this angle from the rupture's way."""
+        side = np.copysign(1, (site / (way := self.sense * self.strike)).imag)
+        turned = abs(site) * way * np.exp(1j * side * np.radians(ANGLES[directivity]))
         return (self.distances(turned) - self.distances(site)) / self.shear_speed
 
     def drawn(self, seed: int, rupture: str, count: int) -> tuple[np.ndarray, np.ndarray]:

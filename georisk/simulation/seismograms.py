@@ -32,6 +32,7 @@ class Simulator:
     ) -> Iterator[tuple[Scenario, np.ndarray]]:
         """In g, as (realisations, components, times): east, north, and up if there are three."""
         site, fault, crust = plane.site(lon, lat), plane.fault, self.greens.crust
+        plane = plane.facing(site)
         distances, moment = plane.distances(site), moment_tensor(fault.strike, fault.dip, fault.rake)
         impulses = self.greens.motion(plane.depths, plane.towards(site), moment)[:, :components]
         samples = samples_for(lasting_s(plane, site, self.settings))

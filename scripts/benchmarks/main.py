@@ -26,6 +26,8 @@ PARTS = {
         runs.scenario,
         screening.screening,
         derivation.derivation,
+        derivation.frames,
+        derivation.simulation,
         openquake.openquake,
         events.hazard_grid,
         events.event_set,

@@ -151,6 +151,11 @@ def footprint_tiles(bench: Bench) -> None:
         _server(_ours(result_of(bench, MILLION)), "/healthz") as (port, _),
         _server(_ours(theirs, [bench.release]), "/healthz") as (their_port, _),
     ):
+        paths = [f"/tiles/eal/{tile}.png" for tile in _tiles_with_cells(result_of(bench, MILLION), range(5, 12))]
+        rates = np.median(
+            [[_under_load(bench, at, paths)[0] for at in (port, their_port)] for _ in range(bench.repeats)], 0
+        )
+        bench.say("PNG cells: {:,.0f} a second; it has {:,.0f}".format(*rates))
         for kind, path in (("PNG", "/tiles/eal/{}.png"), ("vector", "/tiles/buildings/{}.mvt")):
             paths = [path.format(_tile_of_the_capital(14))]
             rounds = [[_under_load(bench, at, paths) for at in (port, their_port)] for _ in range(bench.repeats)]

@@ -175,8 +175,8 @@ def test_records_shake_a_single_mass_or_the_frame_and_the_model_says_which(tmp_p
         mass.model["validity"]["limits"]
     )
     assert "of an equivalent frame" in frame.model["method"] and "drift_percent_1" in frame.tables["drifts"]
-    # A storey that sways without turning is a single mass.
-    assert frame.curves["median"].tolist() == pytest.approx(mass.curves["median"].tolist(), rel=0.25)
+    # A storey that sways without turning is a single mass. The two have their own rules for the last state.
+    assert frame.curves["median"][:4].tolist() == pytest.approx(mass.curves["median"][:4].tolist(), rel=0.15)
     with pytest.raises(InputError, match="needs walls that are placed"):
         derive_fragility("example", records=[folder], step=0.01, dynamics="frame")
 

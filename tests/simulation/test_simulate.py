@@ -88,8 +88,9 @@ def test_derive_and_scenario_take_the_files_as_they_are(simulated, tmp_path):
     assert "spectrum" not in result.buildings().assumed.item()
 
 
-def test_forward_directivity_gives_more_long_period_motion_than_backward(tmp_path):
-    table = simulate_shaking(scenarios(tmp_path), realisations=12).spectra.query(
+@pytest.mark.parametrize("strike", [0, 180, 70])
+def test_forward_directivity_gives_more_long_period_motion_than_backward(tmp_path, strike):
+    table = simulate_shaking(scenarios(tmp_path, faults=[FAULT | {"strike": strike}]), realisations=12).spectra.query(
         "component == 'larger' and 1.5 <= period <= 4"
     )
     forward, neutral, backward = (

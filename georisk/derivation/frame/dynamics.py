@@ -1,5 +1,6 @@
 """The frame itself under every record at every scale, by central differences."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,16 +19,19 @@ from georisk.runtime.progress import Progress
 
 MOST_MEMBER_STEPS = 5e10
 MEMBERS_AT_ONCE = 16_000
+# A record is cut where it has this share of its energy before it, and after it.
+QUIET_SHARE = 2e-4
 # The most that (ω × step)² may be for the floors alone, or the nodes alone. Together they then stay under 4.
 _STABLE = 1.6
 _NODE_DRAG = 0.03
+_STEPS_BETWEEN_LOOKS = 100
 
 
 def shake(
     median: MedianFrame, axis: str, records: list[Record], pga_g: np.ndarray, progress: Progress
 ) -> list[Response]:
     """One response for each unit. It has collapsed when a storey has lost half of its strength."""
-    mesh, frames = median.mesh, median.frames
+    mesh, frames, records = median.mesh, median.frames, list(map(_trimmed, records))
     (hertz, shapes), floors = modes_of(mesh, frames), slice(mesh.sways)
     first_hertz = hertz[mass_shares(mesh, frames, shapes)[axis].argmax()]
     held = eigh(elastic_stiffness(mesh, frames)[floors, floors].toarray(), floor_mass(mesh, frames), eigvals_only=True)
@@ -49,6 +53,12 @@ def shake(
     return [Response(drift[:, unit], roof[unit], collapsed[unit]) for unit in range(len(mesh.plan.units))]
 
 
+def _trimmed(record: Record) -> Record:
+    energy = np.cumsum(record.shape**2)
+    start, end = energy.searchsorted(energy[-1] * np.array([QUIET_SHARE, 1 - QUIET_SHARE]))
+    return replace(record, shape=record.shape[max(start - 1, 0) : end + 1])
+
+
 def _peaks(
     median: MedianFrame, axis: str, step: float, first_hertz: float, pga_g: np.ndarray, records: list[Record]
 ) -> list[np.ndarray]:
@@ -65,20 +75,25 @@ def _peaks(
     shares = by_unit_and_storey(mesh, mesh.nodes) * masses
     means = ((shares / shares.sum(axis=2, keepdims=True)).reshape(-1, len(masses)) @ mesh.node_motion[axis])[:, floors]
 
-    state, load = median.state.of(np.zeros(len(records) * len(pga_g), int)), gravity_load(mesh, frames)
-    moved, move = state.moved, 0 * state.moved
-    drift = np.zeros((*shares.shape[:2], moved.shape[1]))
-    roof = drift[0].copy()
-    for ground in resampled(records, step, 1 / first_hertz):
-        forces = forces_at(mesh, frames, state.plastic, limits_of(mesh, frames, state), moved)
-        state, pushed = settled(mesh, frames, state, forces, moved), load - forces.on_unknowns(mesh)
-        pushed[floors] = mobility @ (pushed[floors] - carried * np.outer(ground, pga_g).ravel())
-        pushed[mesh.sways :] /= node_mass
-        move = (move * (1 - drag) + pushed * step**2) / (1 + drag)
-        moved = moved + move
-        sways = (means @ (moved - median.state.moved)[floors]).reshape(drift.shape)
-        np.maximum(drift, np.abs(np.diff(sways, axis=0, prepend=0)), out=drift)
-        np.maximum(roof, np.abs(sways[-1]), out=roof)
+    runs, load = np.arange(len(records) * len(pga_g)), gravity_load(mesh, frames)
     resisting = resisting_along(mesh, limits_of(mesh, frames, median.state)[..., 0], axis)[:, None]
-    peaks = drift, roof, has_lost_a_storey(mesh, resisting, state.kept)
-    return [values.reshape(*values.shape[:-1], len(records), len(pga_g)) for values in peaks]
+    state = median.state.of(0 * runs)
+    moved, move, peaks = state.moved, 0 * state.moved, np.zeros((len(shares) + 1, shares.shape[1], len(runs)))
+    found, collapsed = peaks.copy(), np.zeros(peaks.shape[1:], bool)
+    ground = resampled(records, step, 1 / first_hertz)
+    for stretch in np.array_split(ground, len(ground) // _STEPS_BETWEEN_LOOKS + 1):
+        for shaking in stretch[:, runs // len(pga_g)] * pga_g[runs % len(pga_g)]:
+            forces = forces_at(mesh, frames, state.plastic, limits_of(mesh, frames, state), moved)
+            state, pushed = settled(mesh, frames, state, forces, moved), load - forces.on_unknowns(mesh)
+            pushed[floors] = mobility @ (pushed[floors] - carried * shaking)
+            pushed[mesh.sways :] /= node_mass
+            move = (move * (1 - drag) + pushed * step**2) / (1 + drag)
+            moved = moved + move
+            sways = (means @ (moved - median.state.moved)[floors]).reshape(*shares.shape[:2], -1)
+            np.maximum(peaks, np.abs([*np.diff(sways, axis=0, prepend=0), sways[-1]]), out=peaks)
+        found[..., runs], collapsed[:, runs] = peaks, has_lost_a_storey(mesh, resisting, state.kept)
+        if not len(going := np.flatnonzero(~collapsed[:, runs].all(axis=0))):
+            break
+        state = state.of(going)
+        runs, moved, move, peaks = (np.take(values, going, -1) for values in (runs, moved, move, peaks))
+    return [values.reshape(*values.shape[:-1], len(records), -1) for values in (found[:-1], found[-1], collapsed)]

@@ -22,7 +22,7 @@ from georisk.kernel.measures import GRAVITY
 from georisk.runtime.progress import Progress
 
 MODES_LISTED = 12
-FRAME_SCALES_G = SCALES_G[::2]
+LEAST_LIKELY_BETA = 0.15
 _POSITIONS = {"enclosed": "enclosed in the row", "end": "at an end of the row", "isolated": "alone"}
 
 
@@ -61,9 +61,11 @@ def analyse_frame(building: FrameBuilding, records: list[Record], progress: Prog
         rules = [{"position": position, "class": f"row-{position}"} for position in positions[:-1]]
         rules.append({"class": "row-isolated"})
     tables, warnings = {"modes": _modes(mesh)} | _pushes(frames), []
+    if (least := min(derived.curves.betas.min() for derived in classes.values())) < LEAST_LIKELY_BETA:
+        warnings.append(f"A β of {least:.2f} makes a curve nearly a step, which understates risk. Give --added-beta.")
     if building.retrofits:
         tables["retrofits"] = retrofit_factors(building, static, progress)
-        warnings = retrofit_warnings(building, tables["retrofits"])
+        warnings += retrofit_warnings(building, tables["retrofits"])
     return FrameFindings(median, classes, descriptions, rules, tables, _limits(mesh), warnings)
 
 
@@ -81,7 +83,9 @@ def _fragility(median: MedianFrame, static: list[Derived], records: list[Record]
     curves = [{axis: median.curve(unit, median.weakest(unit, axis)) for axis in AXES} for unit in units]
     if building.analysis.dynamics != "frame":
         return [by_single_mass(building, curves[unit], records, static[unit], progress) for unit in units]
-    responses = {axis: shake(median, axis, records, FRAME_SCALES_G, progress) for axis in AXES}
+    # Far below the first cracks there is nothing to find.
+    scales = SCALES_G[::2][SCALES_G[::2] >= min(min(one.pga.min() for one in static) / 4, 0.1)]
+    responses = {axis: shake(median, axis, records, scales, progress) for axis in AXES}
 
     def shaken(unit: int, axis: str) -> Shaken:
         curve, response = curves[unit][axis], responses[axis][unit]
@@ -91,7 +95,7 @@ def _fragility(median: MedianFrame, static: list[Derived], records: list[Record]
 
     each = [{axis: shaken(unit, axis) for axis in AXES} for unit in units]
     what = "an equivalent frame"
-    return [from_responses(building, records, FRAME_SCALES_G, each[unit], static[unit], what, []) for unit in units]
+    return [from_responses(building, records, scales, each[unit], static[unit], what, []) for unit in units]
 
 
 def _pooled(units: list[Derived]) -> Derived:

@@ -27,7 +27,9 @@ class Batch:
     """Arrays with a column for each frame."""
 
     def of(self, frames: np.ndarray) -> Self:
-        return type(self)(*(values[..., frames] for values in vars(self).values()))
+        # Indexing would put the frames' axis first in memory, which is slower to work on.
+        frames = np.flatnonzero(frames) if frames.dtype == bool else frames
+        return type(self)(*(np.take(values, frames, -1) for values in vars(self).values()))
 
 
 @dataclass
