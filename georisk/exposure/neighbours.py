@@ -22,7 +22,7 @@ from georisk.runtime.parallel import Spread
 
 FOUND_POSITION = OURS + "found_position"
 WALLS = Spill("walls", "row")
-_FOOTPRINTS, _CARRIED = Spill("footprints", "west"), Spill("carried", "strip")
+_FOOTPRINTS, _CARRIED = Spill("footprints", "west", is_wide=True), Spill("carried", "strip")
 
 
 def spilled_footprints(layout: Layout, scratch: Path, partition: Partition) -> list[SortedFile]:

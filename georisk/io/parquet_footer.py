@@ -62,8 +62,12 @@ def _walk(data: bytes, at: int, kind: int, wanted: Any, found: list[tuple[str, i
     if kind == _STRUCT:
         field = 0
         while header := data[at]:
-            field += header >> 4
-            at = _walk(data, at + 1, header & 15, wanted.get(field, _NOTHING), found)
+            field, at = field + (header >> 4), at + 1
+            if header < 16:
+                # A field that is far from the last has its number written out.
+                twice, at = _varint_at(data, at)
+                field = twice // 2
+            at = _walk(data, at, header & 15, wanted.get(field, _NOTHING), found)
         return at + 1
     if _I16 <= kind <= _I64:
         start = at

@@ -22,15 +22,16 @@ BUCKET_ROWS = 131_072
 # A bucket reads from every run. More runs than this are merged first, or the reads would grow with the rows squared.
 MOST_RUNS = 512
 _SAMPLE_STEP = 32
-_FILES_AT_ONCE = 32
+_FILES_AT_ONCE = _RUNS_TO_GROW = 32
 
 
 @dataclass(frozen=True)
 class Spill:
-    """One kind of rows on disk, and the column that they are sorted by."""
+    """One kind of rows on disk, and the column that they are sorted by. Wide rows take more memory to sort."""
 
     name: str
     key: str
+    is_wide: bool = False
 
     def write(self, scratch: Path, table: pa.Table) -> list["SortedFile"]:
         if not len(table):
@@ -133,7 +134,10 @@ class Sorter:
 
     def buckets(self, spill: Spill, multiple_of: int = 1) -> list[Bucket]:
         """Every row is one bucket's own. Each bucket starts at a position that is a multiple of this."""
-        return _buckets(spill.key, self.merged(spill), math.ceil(BUCKET_ROWS / multiple_of) * multiple_of)
+        runs = self.merged(spill)
+        # Opening a file costs as much as sorting thousands of its rows, so more runs get larger buckets.
+        rows = BUCKET_ROWS * min(len(runs) // _RUNS_TO_GROW + 1, 3 if spill.is_wide else 8)
+        return _buckets(spill.key, runs, math.ceil(rows / multiple_of) * multiple_of)
 
     def between(self, spill: Spill, low: Any, high: Any) -> Bucket:
         return _between(spill.key, self.merged(spill), low, high)

@@ -13,7 +13,7 @@ from georisk.kernel import mercator
 from georisk.store.ranks import rank_keys, spill_to_rank
 
 PLACE = OURS + "place"
-ROWS = Spill("rows", PLACE)
+ROWS = Spill("rows", PLACE, is_wide=True)
 IDS = Spill("ids", "hash")
 PROBLEMS = Spill("problems", "order")
 ID_INDEX = Spill("id-index", "hash")

@@ -109,3 +109,11 @@ def test_quoted_cells_are_read_the_quick_way_as_they_were_written(rows, random):
 @pytest.mark.parametrize("text", ['1,"open\n2,b\n', '1,5" pipe\n2,6" pipe\n', '1,"a"b\n', '1, "a,b"\n'])
 def test_stray_quotes_are_left_to_the_careful_reader(text):
     assert delimited._quickly(text, ",", pa.schema([("a", pa.string()), ("b", pa.string())])) is None
+
+
+def test_a_footers_field_with_a_far_number_is_passed_over():
+    """Parquet's type for geometry is the 17th of a union."""
+    struct = bytes([0x0C, 34, 0x18, 3, *b"crs", 0, 0x16, 0x81, 0x01, 0, 0xFF])
+    found = []
+    assert parquet_footer._walk(struct, 0, 12, {18: "offset"}, found) == len(struct) - 1
+    assert found == [("offset", 9, 11)]
