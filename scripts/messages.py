@@ -18,7 +18,7 @@ from georisk.runtime.language import LOCALES, STORED
 
 SOURCE = LOCALES.parent
 # What these say reaches only the command line, which is in English.
-_IN_ENGLISH = ("cli/", "derivation/", "drafting/", "hazardmap/")
+_IN_ENGLISH = ("cli/", "derivation/", "drafting/", "hazardmap/", "simulation/")
 _NOBODY = {"msgid_bugs_address": " ", "last_translator": " ", "language_team": " ", "version": " "}
 _PLACE = "\0"
 
