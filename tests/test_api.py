@@ -24,7 +24,7 @@ FUNCTIONS = {
     "events": [georisk.assess], "hazard": [georisk.compute_hazard], "studio": [georisk.create_studio],
     "screen": [georisk.screen_buildings], "form": [georisk.write_form],
     "compare": [georisk.compare_results], "export": [georisk.export_result], "fit": [georisk.fit_fragility],
-    "derive": [georisk.derive_fragility], "modal": [georisk.identify_modes],
+    "derive": [georisk.derive_fragility], "modal": [georisk.identify_modes], "simulate": [georisk.simulate_shaking],
     "models": [georisk.describe_model, georisk.export_model],
 }  # fmt: skip
 QUAKE = {"sources": [{"lon": 20.05, "lat": 42.4, "magnitude": 6.2}]}

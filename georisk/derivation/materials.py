@@ -49,7 +49,7 @@ class Distribution(Settings):
 
 
 Uncertain = Annotated[
-    Distribution, BeforeValidator(lambda value: {"mean": value} if isinstance(value, int | float) else value)
+    Distribution, BeforeValidator(lambda value: {"mean": value} if isinstance(value, int | float | str) else value)
 ]
 
 

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
+from georisk import derive_fragility
 from georisk.derivation.building import EXAMPLE, Analysis, Pushovers, load_building
 from georisk.derivation.demand import Spectrum, pga_reaching, spectrum_of
 from georisk.derivation.pushover import Capacity, push, read_pushovers
 from georisk.derivation.storeys import Storeys, storeys_of, wall_stiffness, wall_strengths
 from georisk.web.app import create_app
-from tests.derivation.simulated import survey
+from tests.derivation.simulated import accelerogram, survey
 from tests.helpers import THREE_MAPS, buildings, by_quadrature, lognormal
 
 GROUND_B = spectrum_of(Analysis())
@@ -96,6 +98,20 @@ def test_any_sample_keeps_its_mass_and_orders_its_states(seed, method):
     capacity = push(model.of((model.strength > 0).all(axis=(1, 2))))
     pga = pga_reaching(capacity, capacity.thresholds(), GROUND_B, method)
     assert (pga > 0).all() and (np.diff(pga) >= 0).all() and (np.diff(capacity.roof) >= -1e-12).all()
+
+
+def test_records_shake_the_single_mass_of_an_imported_curve(tmp_path):
+    """While it is elastic, the roof moves Γ times as far as an oscillator of the curve's period."""
+    (tmp_path / "c.csv").write_text("displacement_mm,base_shear_kn\n0,0\n5,600\n20,600\n22,100\n")
+    (tmp_path / "b.toml").write_text('[pushovers]\npath = "c.csv"\nmasses_t = [100, 100]\n')
+    for seed in range(3):
+        np.savetxt(tmp_path / f"{seed}.txt", accelerogram(seed, 2))
+    derived = derive_fragility(tmp_path / "b.toml", records=sorted(tmp_path.glob("*.txt")), step=0.01)
+    square, times = 600 / 0.005 / 150, np.arange(0, 2, 0.002)
+    ground = np.interp(times, np.arange(200) * 0.01, accelerogram(0, 2)) * 0.005 * 9.80665
+    peak = np.abs(signal.lsim(([1], [1, 0.1 * square**0.5, square]), ground, times)[1]).max()
+    assert derived.tables["drifts"].roof_mm[0] == pytest.approx(1000 * 1.2 * peak, rel=0.01)
+    assert "of a single mass" in derived.model["method"]
 
 
 def test_imported_curves_give_the_worked_case(cli, tmp_path):
