@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from georisk.derivation.building import Analysis, AnyBuilding, Building, Direction
-from georisk.derivation.demand import pga_reaching, spectrum_of
+from georisk.derivation.building import AnyBuilding, Building, Direction
+from georisk.derivation.demand import Spectrum, pga_reaching, spectrum_of
 from georisk.derivation.ordinal import Curves
 from georisk.derivation.pushover import STATES, Capacity, push, read_pushovers
 from georisk.derivation.storeys import Storeys, storeys_of
@@ -65,18 +65,17 @@ def on_crushed(crushed: int, samples: int) -> list[str]:
     return [f"{crushed} of {samples} samples cannot carry their own weight, and are left out."] * bool(crushed)
 
 
-def capacities_g(analysis: Analysis, parts: list[Capacity]) -> np.ndarray:
+def capacities_g(parts: list[Capacity], spectrum: Spectrum, method: str) -> np.ndarray:
     """The PGA at which each curve reaches each state."""
-    spectrum = spectrum_of(analysis)
-    return np.vstack([pga_reaching(capacity, capacity.thresholds(), spectrum, analysis.method) for capacity in parts])
+    return np.vstack([pga_reaching(capacity, capacity.thresholds(), spectrum, method) for capacity in parts])
 
 
 def from_curves(
     building: AnyBuilding, cases: list[str], pushed: dict[str, list[Capacity]], what: str, notes: list[str]
 ) -> Derived:
     """`pushed` has a curve for each case under each name, and the weakest counts."""
-    analysis = building.analysis
-    pga = np.min([capacities_g(analysis, parts) for parts in pushed.values()], axis=0)
+    analysis, spectrum = building.analysis, spectrum_of(building.analysis)
+    pga = np.min([capacities_g(parts, spectrum, analysis.method) for parts in pushed.values()], axis=0)
     betas = {"capacity": np.log(pga).std(axis=0), "added": np.full(len(STATES), analysis.added_beta)}
     if not analysis.added_beta:
         notes = [*notes, "Each β holds the scatter of capacity alone, and none from shaking or from the method."]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from georisk.derivation.analysis import Derived, by_pushover, capacities_g, median_storeys
+from georisk.derivation.analysis import Derived, by_pushover, median_storeys
 from georisk.derivation.building import AnyBuilding, Building
 from georisk.derivation.capacities import fit_capacities
 from georisk.derivation.dynamics import Response, respond, single_mass
@@ -43,7 +43,7 @@ def by_records(building: Building, records: list[Record], progress: Progress) ->
     if building.pushovers:
         imported = by_pushover(building, progress)
         curves = imported.pushed["imported"]
-        middle = curves[np.argsort(capacities_g(building.analysis, curves)[:, -1])[(len(curves) - 1) // 2]]
+        middle = curves[np.argsort(imported.pga[:, -1])[(len(curves) - 1) // 2]]
         return by_single_mass(building, {"imported": middle}, records, imported, progress)
     models = median_storeys(building, building.analysis.cracked_stiffness)
     static = by_pushover(building, progress) if building.materials and building.materials.vary else None

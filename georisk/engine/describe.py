@@ -16,6 +16,7 @@ from georisk.exposure.layout import overlooked
 from georisk.exposure.source import Exposure
 from georisk.io import limits
 from georisk.io.remarks import Remarks
+from georisk.io.saving import checksum
 from georisk.models.library import model_files
 from georisk.recipe.recipe import Recipe
 from georisk.runtime.version import VERSION
@@ -49,9 +50,9 @@ def input_files(recipe: Recipe, exposure: Exposure, inputs: Inputs) -> list[Inpu
 
 
 def _checksum(path: Path, role: str) -> dict[str, str]:
+    if role not in ("hazard", "soil") or path.stat().st_size <= WHOLE_RASTER_CHECKSUM_BYTES:
+        return {"sha256": checksum(path)}
     with path.open("rb") as file:
-        if role not in ("hazard", "soil") or path.stat().st_size <= WHOLE_RASTER_CHECKSUM_BYTES:
-            return {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
         # Reading all of a huge raster would cost more than the run.
         return {"sha256_of_first_16_mb": hashlib.sha256(file.read(16 * limits.MB)).hexdigest()}
 

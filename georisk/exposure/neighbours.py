@@ -13,7 +13,7 @@ from georisk.exposure.layout import Layout
 from georisk.exposure.problems import Problems
 from georisk.exposure.source import Partition
 from georisk.exposure.walls import GAP_M, on_plane, positions, shared_walls
-from georisk.io.arrays import bools, floats, whole
+from georisk.io.arrays import bools, floats, runs, whole
 from georisk.io.dataset import OURS
 from georisk.io.shapes import parsed
 from georisk.io.spill import Bucket, SortedFile, Sorter, Spill
@@ -51,7 +51,7 @@ def _carry(scratch: Path, wests: np.ndarray, numbered: tuple[int, Bucket]) -> li
     """A strip's footprints, once for each later strip that they reach into."""
     number, table = numbered[0], numbered[1].own_rows("row")
     counts = wests[number + 1 :].searchsorted(floats(table["reach"]), "right")
-    strip = number + 1 + np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    strip = runs(np.full(len(counts), number + 1), counts)
     copies = table.select(["row", "wkb"]).take(np.repeat(np.arange(len(table)), counts))
     return _CARRIED.write(scratch, copies.append_column("strip", pa.array(strip)))
 

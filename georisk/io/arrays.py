@@ -36,6 +36,11 @@ def groups_of(codes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
             yield int(codes[rows[0]]), rows
 
 
+def runs(first: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """So many whole numbers from each first one on, end to end."""
+    return np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+
+
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     if not isinstance(column, pa.ChunkedArray):
         return column

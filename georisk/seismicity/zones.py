@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from georisk.hazard.equations import mechanism_of
-from georisk.io.arrays import distinct
+from georisk.io.arrays import distinct, runs
 from georisk.kernel.sphere import from_plane, on_plane, to_outlines
 from georisk.seismicity.ruptures import Nodes, Ruptures, Scaling, Spread, Term
 
@@ -109,7 +109,7 @@ class Zone:
         is_near = offsets.real**2 + offsets.imag**2 < BLOCKS_FROM_KM**2
         site, block = np.nonzero(is_near)
         counts = starts[block + 1] - starts[block]
-        point = order[np.arange(counts.sum()) + np.repeat(starts[block] - np.cumsum(counts) + counts, counts)]
+        point = order[runs(starts[block], counts)]
         site = np.repeat(site, counts)
         return (
             np.append(np.repeat(np.arange(len(places)), len(middles)), site),

@@ -17,6 +17,7 @@ SUBFAULT_KM = 2.0
 RUPTURE_OVER_SHEAR_SPEED = 0.8
 # Our assumptions: the scatter of ln slip and of the rupture's times, and how far down the dip it starts.
 SLIP_SIGMA, TIMING_SIGMA, HYPOCENTRE_SHARE = 0.6, 0.1, 0.6
+RUPTURES = ("bilateral", "unilateral")
 ANGLES = {"forward": 0.0, "neutral": 90.0, "backward": 180.0}
 # Wells and Coppersmith (1994), table 2A: log10 of subsurface length, then of width, as a + b M.
 _SIZES = {
@@ -34,7 +35,7 @@ class Scenario(NamedTuple):
         return f"{self.rupture} {self.directivity}"
 
 
-SCENARIOS = [Scenario(*choice) for choice in product(("bilateral", "unilateral"), ANGLES)]
+SCENARIOS = [Scenario(*choice) for choice in product(RUPTURES, ANGLES)]
 
 
 def size_km(fault: Fault) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from georisk.kernel.measures import GRAVITY
 from georisk.simulation.greens import Greens, moment_tensor
-from georisk.simulation.ruptures import SCENARIOS, Plane, Scenario, generator
+from georisk.simulation.ruptures import RUPTURES, SCENARIOS, Plane, Scenario, generator
 from georisk.simulation.settings import HighFrequency
 from georisk.simulation.stochastic import envelope, fourier_amplitude, noise_spectra
 
@@ -40,12 +40,16 @@ class Simulator:
         above = (1 - low_pass(hertz)) * crust.amplification(hertz, fault.depth_km) / STEP_S
         travel = distances / plane.shear_speed + crust.above(fault.depth_km) @ (1 / crust.vs - 1 / plane.shear_speed)
         fade = np.clip((times[-1] - times) / _FADE_S, 0, 1).astype(np.float32) / GRAVITY
+        drawn = {rupture: plane.drawn(self.seed, rupture, count) for rupture in RUPTURES}
+        amplitudes = {
+            rupture: (fourier_amplitude(plane, self.settings, distances, shares, hertz) * above).astype(np.float32)
+            for rupture, (shares, _) in drawn.items()
+        }
         for scenario in SCENARIOS:
-            shares, rupture_s = plane.drawn(self.seed, scenario.rupture, count)
+            (shares, rupture_s), amplitude = drawn[scenario.rupture], amplitudes[scenario.rupture]
             delays = LEAD_S + plane.directivity_delays(site, scenario.directivity)
             apparent = plane.rupture_times(scenario.rupture) + delays + travel
             motion = self._waves(plane, impulses, shares, rupture_s + delays, apparent)[..., :samples]
-            amplitude = (fourier_amplitude(plane, self.settings, distances, shares, hertz) * above).astype(np.float32)
             windows = envelope(plane, self.settings, distances, shares, rupture_s, rupture_s + delays + travel, times)
             for at, scale in enumerate((1, 1, self.settings.vertical_ratio)[:components]):
                 random = generator(self.seed, fault.name, scenario, f"{lon:.6f} {lat:.6f}", at)

@@ -5,7 +5,7 @@ import pyarrow as pa
 import shapely
 
 from georisk.exposure.problems import Problems
-from georisk.io.arrays import floats, whole
+from georisk.io.arrays import floats, runs, whole
 from georisk.io.shapes import parsed
 from georisk.store.index import boxes_of
 
@@ -56,7 +56,7 @@ def _points_in_boxes(lon: np.ndarray, lat: np.ndarray, boxes: np.ndarray) -> tup
         box = np.flatnonzero(first + step <= last)
         start, end = (keys.searchsorted((first[box] + step) * 400 + side[box]) for side in (west, east))
         counts = np.minimum(end - start, _MOST_IN_A_STRIP)
-        point = np.arange(counts.sum()) + np.repeat(start - np.cumsum(counts) + counts, counts)
+        point = runs(start, counts)
         box = np.repeat(box, counts)
         inside = (point != box) & (lat[point] > south[box]) & (lat[point] < north[box])
         points.append(point[inside])

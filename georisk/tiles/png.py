@@ -8,11 +8,11 @@ import shapely
 from PIL import Image, ImageColor, ImageDraw
 
 from georisk.analysis.layers import Layer
-from georisk.io.arrays import whole
+from georisk.io.arrays import runs, whole
 from georisk.io.shapes import parsed
 from georisk.store.cells import cell_values
 from georisk.tiles.footprints import FootprintFinder
-from georisk.tiles.rings import Rings, runs
+from georisk.tiles.rings import Rings
 from georisk.tiles.tile import CELLS_ACROSS, FOOTPRINTS_FROM_ZOOM, Tile
 
 SIDE = 256

@@ -68,8 +68,3 @@ class Rings:
         order = np.arange(len(self.x))
         order = np.where(self.each_point(turned), self.each_point(2 * self.starts + self.sizes - 1) - order, order)
         return self.at(self.x[order], self.y[order])
-
-
-def runs(first: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """So many whole numbers from each first one on, end to end."""
-    return np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)

@@ -119,12 +119,13 @@ def _pushes(frames: dict[str, tuple[MedianFrame, int]]) -> dict[str, pa.Table]:
     """Of median materials: the weakest push along each axis, and every curve."""
     strengths, points = [], []
     for name, (median, unit) in frames.items():
+        weakest = [median.weakest(unit, axis) for axis in AXES]
         for at, push in enumerate(PUSHES):
             curve, about = median.curve(unit, at), {"class": name, "push": str(push)}
             moves = (np.diff(curve.roof[0], prepend=-1) != 0) | (np.diff(curve.shear[0], prepend=-1) != 0)
             pairs = zip(1000 * curve.roof[0, moves], curve.shear[0, moves], strict=True)
             points += [about | {"displacement_mm": roof, "base_shear_kn": shear} for roof, shear in pairs]
-            if at == median.weakest(unit, push.axis):
+            if at in weakest:
                 figures = {"mass_t": curve.mass.sum(), "base_shear_kn": curve.shear.max()}
                 figures["share_of_weight"] = curve.shear.max() / curve.mass.sum() / GRAVITY
                 strengths.append(about | figures | {"near_collapse_mm": 1000 * curve.thresholds()[0, -1]})

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from georisk.derivation.analysis import MOST_CRUSHED, Derived, capacities_g, from_curves, on_crushed, on_early_ends
+from georisk.derivation.demand import Spectrum, spectrum_of
 from georisk.derivation.frame.equilibrium import Tangents, under_gravity
 from georisk.derivation.frame.members import Frames, State, frames_of, limits_of
 from georisk.derivation.frame.mesh import Mesh
@@ -27,6 +28,7 @@ class MedianFrame:
     frames: Frames
     state: State
     pushed: Pushed
+    spectrum: Spectrum
 
     def curve(self, unit: int, push: int) -> Capacity:
         return self.pushed.of(np.array([push])).capacity(unit, PUSHES[push].shape(self.mesh))
@@ -34,7 +36,8 @@ class MedianFrame:
     def weakest(self, unit: int, axis: str) -> int:
         """The push along this axis that brings the unit near collapse at the least shaking."""
         along = [at for at, push in enumerate(PUSHES) if push.axis == axis]
-        return along[capacities_g(self.mesh.building.analysis, [self.curve(unit, at) for at in along])[:, -1].argmin()]
+        pga = capacities_g([self.curve(unit, at) for at in along], self.spectrum, self.mesh.building.analysis.method)
+        return along[pga[:, -1].argmin()]
 
 
 def median_frame(mesh: Mesh) -> MedianFrame:
@@ -49,7 +52,7 @@ def median_frame(mesh: Mesh) -> MedianFrame:
             f"{building.name}: a step of the push in {PUSHES[pushed.converged.argmin()]} does not converge, so there "
             "is no capacity. Look for very thin members, or for a floor that hardly holds its walls."
         )
-    return MedianFrame(mesh, frames, state, pushed)
+    return MedianFrame(mesh, frames, state, pushed, spectrum_of(building.analysis))
 
 
 def by_frame_pushover(mesh: Mesh, progress: Progress, stage: str) -> list[Derived]:
